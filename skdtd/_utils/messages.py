@@ -1,0 +1,24 @@
+"""Wording and placement of warnings and errors."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+_LIBRARIES = {"skdtd", "sklearn", "joblib", "contextlib"}
+
+
+def listing(items: Iterable[object], limit: int = 8) -> str:
+    """Join the first `limit` items with commas, and count the rest."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - limit:,} more" if len(words) > limit else ""
+    return ", ".join(words[:limit]) + rest
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the caller's own line, however deep in the library we are."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,53 @@
+"""Named warnings. Each message states its remedy.
+
+Silence one kind with ``warnings.simplefilter("ignore", SmallTailWarning)``, or all
+of them through their base class, :class:`SkdtdWarning`.
+"""
+
+__all__ = [
+    "AutocorrelationWarning",
+    "ConstantColumnWarning",
+    "EmptySelectionWarning",
+    "IndexMismatchWarning",
+    "MissingYearsWarning",
+    "SkdtdWarning",
+    "SmallTailWarning",
+    "TiedTailWarning",
+    "UntestedPairWarning",
+]
+
+
+class SkdtdWarning(UserWarning):
+    """Base class of every warning that skdtd gives."""
+
+
+class AutocorrelationWarning(SkdtdWarning):
+    """Autocorrelated rows were taken as independent: pass ``time_series=True``."""
+
+
+class ConstantColumnWarning(SkdtdWarning):
+    """A column holds one value, so it has no extremes: drop it."""
+
+
+class EmptySelectionWarning(SkdtdWarning):
+    """No column was selected: the message says why, and what to try."""
+
+
+class IndexMismatchWarning(SkdtdWarning):
+    """Indexes differ, and rows were matched by position: align the inputs."""
+
+
+class MissingYearsWarning(SkdtdWarning):
+    """Some years have no file for this station: leave them out of ``years``."""
+
+
+class SmallTailWarning(SkdtdWarning):
+    """The tail is too small for a reliable p-value: raise ``threshold``."""
+
+
+class TiedTailWarning(SkdtdWarning):
+    """One tied value swallows a tail: use the other tail, or a higher level."""
+
+
+class UntestedPairWarning(SkdtdWarning):
+    """A pair shares too few rows, and its results are NaN: fill or drop a column."""
