@@ -1,5 +1,7 @@
 """Buoy records and simulated networks."""
 
+from skdtd.datasets._fetch import fetch_ndbc
 from skdtd.datasets._network import make_tail_network
+from skdtd.datasets._read import read_ndbc
 
-__all__ = ["make_tail_network"]
+__all__ = ["fetch_ndbc", "make_tail_network", "read_ndbc"]

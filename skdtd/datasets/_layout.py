@@ -1,0 +1,134 @@
+"""The columns of NDBC's standard meteorological files, and their headers."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from skdtd._utils import listing
+from skdtd.datasets._text import FormatError
+
+TIME_FIELDS = ("year", "month", "day", "hour", "minute")
+
+# In NDBC's column order. The code differs by column because 99 is a real direction
+# and 999 a real pressure.
+MISSING_CODES = {
+    "WDIR": 999,
+    "WSPD": 99,
+    "GST": 99,
+    "WVHT": 99,
+    "DPD": 99,
+    "APD": 99,
+    "MWD": 999,
+    "PRES": 9999,
+    "ATMP": 999,
+    "WTMP": 999,
+    "DEWP": 999,
+    "VIS": 99,
+    "PTDY": 99,
+    "TIDE": 99,
+}
+# A failed sensor writes an unflagged zero in these.
+POSITIVE_COLUMNS = ("WVHT", "DPD", "APD", "PRES")
+
+_NAMES = {
+    "YY": "year",
+    "YYYY": "year",
+    "MM": "month",
+    "DD": "day",
+    "HH": "hour",
+    "WD": "WDIR",
+    "BAR": "PRES",
+    "BARO": "PRES",
+} | {name: name for name in MISSING_CODES}
+_WORD = re.compile(r"\w+")
+_DATE = re.compile(r"""(\d+[\s"',;|]+){4}""")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The fields of a row, what separates them, and how many notes follow them."""
+
+    fields: tuple[str, ...]
+    delimiter: str | None
+    n_notes: int
+
+    def split(self, line: str) -> list[str]:
+        """Cut a row into cells, without the notes and padding of a spreadsheet."""
+        cells = _split(line, self.delimiter)
+        n_fields = len(self.fields)
+        return cells if any(cells[n_fields + self.n_notes :]) else cells[:n_fields]
+
+
+def is_header(line: str) -> bool:
+    """Whether a line names the parts of a date, and is more than a title that does."""
+    words = _WORD.findall(line.upper())
+    return _is_complete([_NAMES[word] for word in words if word in _NAMES])
+
+
+def is_remark(line: str) -> bool:
+    """Whether a line is a comment, or has only separators."""
+    text = line.strip(" \t\n,;\"'")
+    # A row whose year a spreadsheet has turned into #N/A must not vanish.
+    return not text or (text.startswith("#") and not _DATE.search(text))
+
+
+def is_row(line: str) -> bool:
+    """Whether a line opens with the four numbers of a date."""
+    return bool(_DATE.match(line.lstrip(" \t\"'")))
+
+
+def parse_header(line: str, place: str) -> Layout:
+    """Read a header of any year into modern names."""
+    delimiter = _delimiter(line)
+    labels = [cell.lstrip("# ") for cell in _split(line, delimiter)]
+    n_notes = 0
+    while delimiter and labels[1:] and labels[-1].upper() not in _NAMES:
+        n_notes += bool(labels.pop() or n_notes)
+    if unknown := [repr(label) for label in labels if label.upper() not in _NAMES]:
+        raise FormatError(
+            f"{place} unknown column {listing(unknown)}. Besides the date, a standard "
+            f"meteorological file has only {', '.join(MISSING_CODES)}."
+        )
+    fields = [_NAMES[label.upper()] for label in labels]
+    if fields.count("month") == 2:
+        fields[_minute_position(labels, place)] = "minute"
+    if repeated := sorted({field for field in fields if fields.count(field) > 1}):
+        raise FormatError(f"{place} the header repeats {listing(repeated)}.")
+    if not _is_complete(fields):
+        raise FormatError(f"{place} the header mixes several separators.")
+    return Layout(tuple(fields), delimiter, n_notes)
+
+
+def _is_complete(fields: list[str]) -> bool:
+    has_date = {"year", "month", "day", "hour"} <= set(fields)
+    return has_date and not MISSING_CODES.keys().isdisjoint(fields)
+
+
+def _delimiter(header: str) -> str | None:
+    """Return the separator of a spreadsheet, or None for runs of white space."""
+    if mark := next((mark for mark in ";,|" if mark in header), None):
+        return mark
+    # Tabs that only line up the columns come in runs, or mixed with spaces.
+    words = header.lstrip("# ").split()
+    cells = [cell.strip() for cell in header.lstrip("# ").rstrip().split("\t")]
+    only_aligned = cells != words and all(word.upper() in _NAMES for word in words)
+    return "\t" if len(cells) > 1 and not only_aligned else None
+
+
+def _minute_position(labels: list[str], place: str) -> int:
+    """Tell mm from MM by case or, where case was lost, by following the hour."""
+    if "MM" in labels and "mm" in labels:
+        return labels.index("mm")
+    upper = [label.upper() for label in labels]
+    hour = upper.index("HH")
+    if upper[hour - 2 : hour + 2] != ["MM", "DD", "HH", "MM"]:
+        raise FormatError(f"{place} name the month MM and the minute mm.")
+    return hour + 1
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None or delimiter not in line:
+        cells = line.split()
+        return [cell.strip('"') for cell in cells] if '"' in line else cells
+    reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader)]

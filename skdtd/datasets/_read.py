@@ -1,0 +1,146 @@
+"""Read NDBC files and merge them into one record."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import Bunch
+
+from skdtd._utils import import_optional, listing
+from skdtd.datasets._layout import MISSING_CODES
+from skdtd.datasets._parse import Table, parse
+from skdtd.datasets._text import MAX_BYTES
+
+_YEARLY_FILE = re.compile(r"([a-z0-9]{5})h\d{4}\.txt(\.gz)?")
+
+
+def read_ndbc(
+    path_or_paths: str | os.PathLike | Iterable[str | os.PathLike],
+    as_frame: bool = False,
+) -> Bunch:
+    """Read standard meteorological files of the National Data Buoy Center.
+
+    Reads the yearly files of every era and the realtime files, plain or gzipped,
+    also after a text editor or a spreadsheet has saved them again.
+
+    Parameters
+    ----------
+    path_or_paths : path-like or iterable of path-like
+        Files of one station, in any order. Each may hold up to 64 MiB, unpacked.
+    as_frame : bool, default=False
+        If True, `frame` holds the record as a pandas DataFrame.
+
+    Returns
+    -------
+    record : :class:`~sklearn.utils.Bunch`
+        With these attributes.
+
+        data : ndarray of shape (n_times, n_features)
+            The measurements, NaN where missing.
+        feature_names : list of str
+            Every column that any file has, under its modern name.
+        time : datetime64 ndarray of shape (n_times,)
+            The time of each row in UTC, strictly increasing.
+        frame : DataFrame or None
+            `data` indexed by `time`, if ``as_frame=True``.
+
+    Raises
+    ------
+    ValueError
+        If a file is empty, cut off or malformed, with its name and the line. Also
+        if a file is too large, or the names of the files show several stations.
+
+    See Also
+    --------
+    fetch_ndbc : Download the yearly files of a station and read them.
+
+    Notes
+    -----
+    Each column's own missing-value code becomes NaN. So does a zero or negative
+    WVHT, DPD, APD or PRES, which failed sensors write without a flag.
+
+    Of rows with the same time, the one with the most measurements is kept whole.
+    A tie goes to the lowest values, read from the left, so that the order of the
+    files and of their rows does not matter.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from skdtd.datasets import read_ndbc
+    >>> text = '''YY MM DD hh  WD WSPD  WVHT    BAR
+    ... 94 03 01 01  99  8.5 99.00  999.0
+    ... 94 03 01 00 999  7.0  2.10 1001.5
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "buoy.txt")
+    ...     _ = path.write_text(text)
+    ...     record = read_ndbc(path)
+    >>> record.feature_names
+    ['WDIR', 'WSPD', 'WVHT', 'PRES']
+    >>> record.data.tolist()
+    [[nan, 7.0, 2.1, 1001.5], [99.0, 8.5, nan, 999.0]]
+    """
+    paths = _check_paths(path_or_paths)
+    return merge([table for path in paths for table in read_file(path)], as_frame)
+
+
+def read_file(path: Path) -> list[Table]:
+    """Parse one file, loading no more of it than shows that it is too large."""
+    with path.open("rb") as file:
+        return parse(file.read(MAX_BYTES + 1), str(path))
+
+
+def merge(tables: list[Table], as_frame: bool) -> Bunch:
+    """Stack tables under the union of their columns, sorted, with each time once."""
+    names = [name for name in MISSING_CODES if any(name in t.columns for t in tables)]
+    time = np.concatenate([table.time for table in tables])
+    data = np.vstack([_as_matrix(table, names) for table in tables])
+    rows = _one_row_per_time(time, data)
+    time, data = time[rows], data[rows]
+    frame = None
+    if as_frame:
+        pandas = import_optional("pandas", "as_frame=True")
+        index = pandas.DatetimeIndex(time, name="time", copy=True)
+        frame = pandas.DataFrame(data, index=index, columns=names, copy=True)
+    return Bunch(data=data, feature_names=names, time=time, frame=frame)
+
+
+def _check_paths(paths: str | os.PathLike | Iterable[str | os.PathLike]) -> list[Path]:
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    if hasattr(paths, "read") or not isinstance(paths, Iterable):
+        raise TypeError(f"Expected a path or paths; got {type(paths).__name__}.")
+    checked = [Path(path).expanduser() for path in paths]
+    if not checked:
+        raise ValueError("There is no file to read: path_or_paths is empty.")
+    # A file does not name its station inside, and two buoys would interleave unseen.
+    matches = (_YEARLY_FILE.fullmatch(path.name.lower()) for path in checked)
+    if len(stations := {match[1] for match in matches if match}) > 1:
+        raise ValueError(
+            f"The files come from several stations: {listing(sorted(stations))}. "
+            "Read one station at a time."
+        )
+    return checked
+
+
+def _as_matrix(table: Table, names: list[str]) -> NDArray[np.float64]:
+    absent = np.full(len(table.time), np.nan)
+    return np.column_stack([table.columns.get(name, absent) for name in names])
+
+
+def _one_row_per_time(time: NDArray, data: NDArray) -> NDArray[np.intp]:
+    """Return the position of the fullest row of each time, in time order."""
+    _, rows, group, counts = np.unique(
+        time, return_index=True, return_inverse=True, return_counts=True
+    )
+    # Rows that share a time are often different observations. Filling one from
+    # another would pair values that were never measured together.
+    rivals = np.flatnonzero(counts[group] > 1)
+    n_missing = np.isnan(data[rivals]).sum(axis=1)
+    rivals = rivals[np.lexsort((*data[rivals].T[::-1], n_missing))]
+    contested, best = np.unique(group[rivals], return_index=True)
+    rows[contested] = rivals[best]
+    return rows
