@@ -1,0 +1,254 @@
+"""The week-of-year adjustment of Garcin and Nicolas."""
+
+from numbers import Integral
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skdtd._utils import listing, warn
+from skdtd.exceptions import SkdtdWarning
+from skdtd.preprocessing._columns import as_floats, as_table, named_columns
+from skdtd.preprocessing._time import row_times
+
+_N_WEEKS = 52
+
+
+class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Remove the annual cycle from the level and the spread of each column.
+
+    A value x in week w of the year becomes ``(x - mean[w]) / std[w] + overall mean``,
+    so that an extreme is one for its season. Week 1 is 1 to 7 January, and week 52
+    also takes the last day or two of the year. NaN is ignored and passes through.
+
+    Times come from the DatetimeIndex of X or from ``time=``, in any order. Those
+    with a time zone are taken in UTC. Under metadata routing, ``time`` is requested
+    by default.
+
+    Parameters
+    ----------
+    min_samples : int, default=5
+        The fewest values from which a week's mean and spread are taken, at least 2.
+        A week with fewer, or with no spread, is pooled with as many weeks on both
+        sides as it needs. Transforming a value of such a week gives a warning.
+
+    Attributes
+    ----------
+    mean_ : ndarray of shape (n_features,)
+        The overall mean of each column.
+    seasonal_mean_ : ndarray of shape (52, n_features)
+        The mean of each week.
+    seasonal_scale_ : ndarray of shape (52, n_features)
+        The sample standard deviation of each week, or 1 in a constant column.
+    pooled_ : bool ndarray of shape (52, n_features)
+        Whether a week was pooled with its neighbours.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had names that are all strings.
+
+    See Also
+    --------
+    thin : Keep one row per time step.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skdtd.preprocessing import SeasonalStandardizer
+    >>> time = np.arange("2000", "2010", dtype="datetime64[D]")
+    >>> season = 5 * np.cos(2 * np.pi * np.arange(len(time)) / 365.25)
+    >>> X = np.random.default_rng(0).normal(10 + season)[:, None]
+    >>> adjusted = SeasonalStandardizer().fit_transform(X, time=time)
+    >>> print(f"{X.std():.1f} before, {adjusted.std():.1f} after")
+    3.7 before, 1.0 after
+    """
+
+    mean_: NDArray[np.float64]
+    seasonal_mean_: NDArray[np.float64]
+    seasonal_scale_: NDArray[np.float64]
+    pooled_: NDArray[np.bool_]
+
+    __metadata_request__fit: ClassVar = {"time": True}
+    __metadata_request__transform: ClassVar = {"time": True}
+    __metadata_request__inverse_transform: ClassVar = {"time": True}
+
+    def __init__(self, *, min_samples: int = 5) -> None:
+        self.min_samples = min_samples
+
+    def fit(self, X: Any, y: Any = None, *, time: ArrayLike | None = None) -> Self:
+        """Learn the mean and the spread of each week of the year.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Numeric columns, ideally over several years.
+        y : None
+            Ignored.
+        time : array-like of datetimes of shape (n_samples,), default=None
+            The time of each row. None takes the DatetimeIndex of `X`.
+
+        Returns
+        -------
+        self : SeasonalStandardizer
+            The fitted transformer.
+        """
+        if not (isinstance(self.min_samples, Integral) and self.min_samples >= 2):
+            raise ValueError(
+                f"min_samples must be an integer, 2 or more; got {self.min_samples!r}."
+            )
+        values, weeks = _values_and_weeks(X, time)
+        validate_data(self, X, skip_check_array=True)
+
+        shape = (_N_WEEKS, values.shape[1])
+        self.mean_ = np.full(values.shape[1], np.nan)
+        self.seasonal_mean_ = np.full(shape, np.nan)
+        self.seasonal_scale_ = np.full(shape, np.nan)
+        self.pooled_ = np.zeros(shape, dtype=bool)
+        for j, column in enumerate(values.T):
+            if (seen := ~np.isnan(column)).any():
+                mean, scale, pooled = _cycle(
+                    column[seen], weeks[seen], self.min_samples
+                )
+                self.mean_[j] = column[seen].mean()
+                self.seasonal_mean_[:, j] = mean
+                self.seasonal_scale_[:, j] = scale
+                self.pooled_[:, j] = pooled
+        return self
+
+    def transform(self, X: Any, *, time: ArrayLike | None = None) -> NDArray:
+        """Standardize each value by its week, and add the overall mean.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The columns seen in `fit`.
+        time : array-like of datetimes of shape (n_samples,), default=None
+            The time of each row. None takes the DatetimeIndex of `X`.
+
+        Returns
+        -------
+        adjusted : ndarray of shape (n_samples, n_features)
+            The adjusted values, or a frame under `set_output`.
+        """
+        check_is_fitted(self)
+        values, weeks = _values_and_weeks(X, time)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        self._check_coverage(values, weeks)
+        anomaly = values - self.seasonal_mean_[weeks]
+        return anomaly / self.seasonal_scale_[weeks] + self.mean_
+
+    def fit_transform(
+        self, X: Any, y: Any = None, *, time: ArrayLike | None = None
+    ) -> NDArray:
+        """Learn the annual cycle of `X`, and remove it.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Numeric columns, ideally over several years.
+        y : None
+            Ignored.
+        time : array-like of datetimes of shape (n_samples,), default=None
+            The time of each row. None takes the DatetimeIndex of `X`.
+
+        Returns
+        -------
+        adjusted : ndarray of shape (n_samples, n_features)
+            The adjusted values, or a frame under `set_output`.
+        """
+        # The inherited method would hand `time` to fit alone.
+        return self.fit(X, time=time).transform(X, time=time)
+
+    def inverse_transform(self, X: Any, *, time: ArrayLike | None = None) -> NDArray:
+        """Put the annual cycle back.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Adjusted values.
+        time : array-like of datetimes of shape (n_samples,), default=None
+            The time of each row. None takes the DatetimeIndex of `X`.
+
+        Returns
+        -------
+        original : ndarray of shape (n_samples, n_features)
+            The values in their original units.
+        """
+        check_is_fitted(self)
+        values, weeks = _values_and_weeks(X, time)
+        # By default transform drops the names, so their absence deserves no warning.
+        if hasattr(X, "columns") or values.shape[1] != self.n_features_in_:
+            validate_data(self, X, reset=False, skip_check_array=True)
+        self._check_coverage(values, weeks)
+        anomaly = (values - self.mean_) * self.seasonal_scale_[weeks]
+        return anomaly + self.seasonal_mean_[weeks]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _check_coverage(self, values: NDArray, weeks: NDArray) -> None:
+        """Speak up for values whose column or week was poorly seen in fit."""
+        names = self.get_feature_names_out()
+        present = ~np.isnan(values)
+        if (unseen := np.isnan(self.mean_) & present.any(axis=0)).any():
+            raise ValueError(
+                f"Cannot adjust {listing(names[unseen])}, which held only missing "
+                "values in fit. Fit on more rows, or drop the column."
+            )
+        if (pooled := self.pooled_[weeks] & present).any():
+            numbers = np.unique(weeks[pooled.any(axis=1)]) + 1
+            warn(
+                f"In {listing(names[pooled.any(axis=0)])}, weeks {listing(numbers)} of "
+                f"the year had fewer than {self.min_samples} values in fit, or no "
+                "spread, and were pooled with neighbouring weeks. Some seasonality may "
+                "remain: fit on more years, or lower min_samples.",
+                SkdtdWarning,
+            )
+
+
+def _values_and_weeks(X: Any, time: ArrayLike | None) -> tuple[NDArray, NDArray]:
+    table = as_table(X)
+    if len(table.shape) != 2 or 0 in table.shape:
+        raise ValueError(
+            f"X must be 2-D, with rows and columns; got shape {table.shape}. Reshape "
+            "a single variable with x.to_frame() or x.reshape(-1, 1)."
+        )
+    values = np.column_stack([as_floats(*pair) for pair in named_columns(table)])
+    return values, _week_of_year(row_times(table, time, len(values)))
+
+
+def _week_of_year(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """Count from 0 to 51. ISO weeks would add a rare, thinly sampled 53rd."""
+    weeks = (times - times.astype("datetime64[Y]")) // np.timedelta64(7, "D")
+    return np.minimum(weeks, _N_WEEKS - 1)
+
+
+def _cycle(
+    values: NDArray, weeks: NDArray, min_samples: int
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Return each week's mean, its spread and whether it had to be pooled."""
+    mean, scale = np.full(_N_WEEKS, values[0]), np.ones(_N_WEEKS)
+    pooled = np.zeros(_N_WEEKS, dtype=bool)
+    if np.ptp(values) == 0:
+        return mean, scale, pooled
+    by_week = [values[weeks == week] for week in range(_N_WEEKS)]
+    for week in range(_N_WEEKS):
+        sample, reach = _pool(by_week, week, min_samples)
+        mean[week], scale[week] = sample.mean(), sample.std(ddof=1)
+        pooled[week] = reach > 0
+    return mean, scale, pooled
+
+
+def _pool(by_week: list[NDArray], week: int, min_samples: int) -> tuple[NDArray, int]:
+    """Widen a window around `week`, across the new year, until it has a spread."""
+    for reach in range(_N_WEEKS // 2 + 1):
+        window = {(week + shift) % _N_WEEKS for shift in range(-reach, reach + 1)}
+        sample = np.concatenate([by_week[other] for other in sorted(window)])
+        if len(sample) >= min_samples and np.ptp(sample) > 0:
+            break
+    return sample, reach
