@@ -1,0 +1,288 @@
+"""The methods that all copulas share, and the formulas that each must supply."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logit
+
+from skdtd._utils import RandomState, as_generator
+from skdtd.copulas import _theory
+from skdtd.copulas._logit import Array
+from skdtd.copulas._validation import (
+    AT_LEAST_ONE,
+    LEVEL,
+    PROBABILITY,
+    check_count,
+    check_option,
+    check_values,
+)
+
+
+class Copula(ABC):
+    """Base class of the copulas: the law of (U, V), the ranks of x and of y.
+
+    A copula is immutable and compares by value. Its methods broadcast their
+    arguments, and return a float where all of them are scalars. They describe the
+    lower tail; ``rotate(180)`` turns to the upper one.
+
+    Use this class for annotations and ``isinstance``. The formulas that a family
+    supplies are private, so subclassing is not supported.
+
+    Examples
+    --------
+    >>> from skdtd.copulas import Clayton, Copula
+    >>> copula = Clayton(1)
+    >>> isinstance(copula, Copula)
+    True
+    >>> round(copula.tcte(0.1), 6), round(copula.variance(0.1), 6)
+    (0.173159, 0.393834)
+    """
+
+    def sample(self, n: int, random_state: RandomState = None) -> Array:
+        """Draw independent rows from the copula.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        random_state : int, Generator, RandomState or None, default=None
+            Pass an int for the same rows at each call.
+
+        Returns
+        -------
+        ndarray of shape (n, 2)
+            The columns U and V, each uniform and strictly between 0 and 1.
+        """
+        n, rng = check_count("n", n), as_generator(random_state)
+        with _quiet():
+            rows = np.column_stack(self._sample(n, rng))
+        return np.clip(rows, np.finfo(float).tiny, np.nextafter(1.0, 0.0))
+
+    def cdf(self, u: ArrayLike, v: ArrayLike) -> float | Array:
+        """Evaluate C(u, v) = P(U <= u, V <= v).
+
+        Parameters
+        ----------
+        u : float or array-like
+            The level of x, in [0, 1].
+        v : float or array-like
+            The level of y, in [0, 1].
+
+        Returns
+        -------
+        float or ndarray
+            The probability.
+        """
+        u, v = np.broadcast_arrays(
+            check_values("u", u, PROBABILITY), check_values("v", v, PROBABILITY)
+        )
+        # The upper Fréchet bound, which every copula meets on the border.
+        value = np.array(np.minimum(u, v))
+        inside = (value > 0) & (np.maximum(u, v) < 1)
+        if inside.any():
+            with _quiet():
+                found = np.exp(self._log_cdf(logit(u[inside]), logit(v[inside]), 1, 1))
+            value[inside] = np.minimum(found, value[inside])
+        return _unwrap(value)
+
+    def tcte(self, v: ArrayLike, given: str = "y") -> float | Array:
+        """Compute the mean rank of one variable when the other is in its tail.
+
+        Parameters
+        ----------
+        v : float or array-like
+            The level of the tail, in [0, 1]. At 0 the result is the limit.
+        given : {"y", "x", "X"}, default="y"
+            The variable that is in its tail. ``"y"`` gives chi^{Y->X}(v), which is
+            E[U | V <= v]; ``"x"`` and ``"X"`` give chi^{X->Y}(v).
+
+        Returns
+        -------
+        float or ndarray
+            The transformed conditional tail expectation, in [0, 1].
+        """
+        v = check_values("v", v, PROBABILITY)
+        with _quiet():
+            return _unwrap(self._given(given)._tcte_and_variance(v)[0])
+
+    def dtd(self, v: ArrayLike) -> float | Array:
+        """Compute the directional tail dependence, chi^{Y->X}(v) - chi^{X->Y}(v).
+
+        Parameters
+        ----------
+        v : float or array-like
+            The level of both tails, in [0, 1]. At 0 the result is the limit.
+
+        Returns
+        -------
+        float or ndarray
+            The difference. Under positive dependence, above 0 means x drives y.
+        """
+        return self.tcte(v, given="y") - self.tcte(v, given="x")
+
+    def variance(self, v: ArrayLike, given: str = "y") -> float | Array:
+        """Compute sigma^2(v), n times the asymptotic variance of the estimated TCTE.
+
+        Parameters
+        ----------
+        v : float or array-like
+            The level of the tail, in (0, 1].
+        given : {"y", "x", "X"}, default="y"
+            The variable that is in its tail.
+
+        Returns
+        -------
+        float or ndarray
+            The variance, which is 0 at ``v=1``.
+        """
+        v = check_values("v", v, LEVEL)
+        with _quiet():
+            return _unwrap(self._given(given)._tcte_and_variance(v)[1])
+
+    def cross_term(self, u: ArrayLike, v: ArrayLike) -> float | Array:
+        """Compute minus n times the asymptotic covariance of the two estimated TCTEs.
+
+        The estimated DTD has n times the variance
+        ``variance(v) + variance(u, given="x") + 2 * cross_term(u, v)``.
+
+        Parameters
+        ----------
+        u : float or array-like
+            The level of x's tail, in (0, 1].
+        v : float or array-like
+            The level of y's tail, in (0, 1].
+
+        Returns
+        -------
+        float or ndarray
+            The cross term.
+        """
+        pairs = np.broadcast(check_values("u", u, LEVEL), check_values("v", v, LEVEL))
+        with _quiet():
+            terms = [_theory.cross_term(self, *pair) for pair in pairs]
+        return _unwrap(np.reshape(terms, pairs.shape))
+
+    def risk(self, v: ArrayLike, n: ArrayLike, given: str = "y") -> float | Array:
+        """Compute the mean squared error of the TCTE at v, as an estimate of its limit.
+
+        Parameters
+        ----------
+        v : float or array-like
+            The level of the tail, in (0, 1].
+        n : int or array-like
+            The number of rows, at least 1.
+        given : {"y", "x", "X", "both"}, default="y"
+            The variable that is in its tail. ``"both"`` averages the two risks.
+
+        Returns
+        -------
+        float or ndarray
+            The asymptotic risk, ``variance(v) / n + (tcte(v) - tcte(0)) ** 2``.
+        """
+        check_option("given", given, ("y", "x", "X", "both"))
+        v, n = check_values("v", v, LEVEL), check_values("n", n, AT_LEAST_ONE)
+        if given == "both":
+            return (self.risk(v, n, "y") + self.risk(v, n, "x")) / 2
+        bias = self.tcte(v, given) - self.tcte(0, given)
+        return _unwrap(self.variance(v, given) / n + bias**2)
+
+    def optimal_threshold(self, n: ArrayLike, given: str = "y") -> float | Array:
+        """Find the level with the least risk, however few rows its tail holds.
+
+        Parameters
+        ----------
+        n : int or array-like
+            The number of rows, at least 1.
+        given : {"y", "x", "X", "both"}, default="y"
+            The variable that is in its tail. ``"both"`` averages the two risks.
+
+        Returns
+        -------
+        float or ndarray
+            The level, in (0, 1]. Under strong tail dependence the risk falls all
+            the way to v = 0. The result is then the end of the search: 1e-12, or
+            ``1e-3 / n`` if that is smaller.
+        """
+        sizes = check_values("n", n, AT_LEAST_ONE)
+        levels = [
+            _theory.best_level(partial(self.risk, n=size, given=given), size)
+            for size in sizes.flat
+        ]
+        return _unwrap(np.reshape(levels, sizes.shape))
+
+    def rotate(self, angle: int) -> Copula:
+        """Turn the scatter of (U, V) counter-clockwise about the centre of the square.
+
+        Parameters
+        ----------
+        angle : {0, 90, 180, 270}
+            The angle in degrees. See :class:`Rotated` for the convention.
+
+        Returns
+        -------
+        Copula
+            The rotated copula. Successive angles add up, and a full turn gives the
+            original back.
+        """
+        from skdtd.copulas._rotated import rotate  # Rotated is a subclass of this one.
+
+        return rotate(self, angle)
+
+    def _given(self, given: str) -> Copula:
+        """The copula whose second variable is `given`."""
+        check_option("given", given, ("y", "x", "X"))
+        return self if given == "y" else self._transposed()
+
+    def _tcte_and_variance(self, v: Array) -> tuple[Array, Array]:
+        return _theory.tcte_and_variance(self, v)
+
+    # A family supplies the rest. X and Y are the logits of U and V, and x and y are
+    # arrays that broadcast together.
+
+    @abstractmethod
+    def _conditional(self, x: Array, y: Array) -> Array:
+        """The logit of P(X <= x | Y = y). An infinite y gives the limit."""
+
+    @abstractmethod
+    def _log_cdf(self, x: Array, y: Array, sign_x: int, sign_y: int) -> Array:
+        """log P(sign_x X <= x, sign_y Y <= y).
+
+        Rotations need all four corners, and a subtraction would lose the small ones.
+        """
+
+    @abstractmethod
+    def _log_pdf(self, x: Array, y: Array) -> Array:
+        """log c(u, v)."""
+
+    @abstractmethod
+    def _sample(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Draws of U and of V."""
+
+    @abstractmethod
+    def _transposed(self) -> Copula:
+        """The copula of (V, U)."""
+
+
+class _Exchangeable(Copula):
+    """A copula with C(u, v) = C(v, u)."""
+
+    def _transposed(self) -> Copula:
+        return self
+
+
+def _quiet() -> np.errstate:
+    """The formulas reach their limits through log(0) and overflow, on purpose."""
+    return np.errstate(all="ignore")
+
+
+def _unwrap(values: Array) -> float | Array:
+    return float(values) if np.ndim(values) == 0 else values
+
+
+def _check_base(base: object) -> None:
+    if not isinstance(base, Copula):
+        raise TypeError(f"base must be a copula, such as Clayton(2); got {base!r}.")

@@ -1,0 +1,203 @@
+"""Fit copula families by pseudo-likelihood, and choose among them by BIC."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from skdtd.copulas._archimedean import Clayton, Frank, Gumbel
+from skdtd.copulas._base import Copula, _quiet
+from skdtd.copulas._elliptical import Gaussian, Student
+from skdtd.copulas._khoudraji import Khoudraji
+from skdtd.copulas._likelihood import PseudoLikelihood
+from skdtd.copulas._logit import Array
+from skdtd.copulas._maximize import maximize
+from skdtd.copulas._polynomial import FGM, Independence
+from skdtd.copulas._quadrature import Index
+from skdtd.copulas._rotated import Rotated
+from skdtd.copulas._validation import check_option
+
+_MAX_ROWS = 20_000
+_ANGLES = (0, 90, 180, 270)
+# How many of a family's placements of Khoudraji's device get a full optimisation.
+_FINALISTS = 2
+
+
+class _Family(NamedTuple):
+    """A family, on a scale that suits the optimiser.
+
+    The first parameter is close to atanh of Kendall's tau, so that one start serves
+    all families. A family that cannot go below 0 is rotated instead.
+    """
+
+    build: Callable[..., Copula]
+    bounds: tuple[tuple[float, float], ...]
+    other_starts: tuple[float, ...] = ()
+
+    @property
+    def one_tailed(self) -> bool:
+        return self.bounds[0][0] >= 0
+
+
+def _rho(strength: float) -> float:
+    return np.sin(np.pi / 2 * np.tanh(strength))
+
+
+_FAMILIES = {
+    "fgm": _Family(lambda z: FGM(4 * z), ((-0.25, 0.25),)),
+    "clayton": _Family(lambda z: Clayton(np.expm1(2 * z)), ((1e-4, 4),)),
+    "frank": _Family(lambda z: Frank(4.5 * np.sinh(2 * z)), ((-4, 4),)),
+    "gaussian": _Family(lambda z: Gaussian(_rho(z)), ((-4, 4),)),
+    "gumbel": _Family(lambda z: Gumbel((1 + np.exp(2 * z)) / 2), ((0, 4),)),
+    "student": _Family(
+        lambda z, heaviness: Student(_rho(z), 1 / heaviness),
+        ((-4, 4), (0.01, 1)),
+        (0.15,),
+    ),
+}
+
+FAMILY_NAMES: tuple[str, ...] = (
+    "independence",
+    *_FAMILIES,
+    *(f"khoudraji-{name}" for name in _FAMILIES),
+)
+AUTO_FAMILIES: tuple[str, ...] = (
+    "independence",
+    *_FAMILIES,
+    "khoudraji-clayton",
+    "khoudraji-frank",
+)
+
+
+class _Fit(NamedTuple):
+    copula: Copula
+    bic: float
+
+
+@dataclass(frozen=True)
+class _Model:
+    """A family in one position.
+
+    It is turned by `angle`. If `device` is an angle too, Khoudraji's device is then
+    applied and the result is turned by that, which moves the device to either end of
+    either variable. Its delta is the last parameter.
+    """
+
+    family: _Family
+    angle: int
+    device: int | None = None
+
+    @property
+    def bounds(self) -> Array:
+        delta = () if self.device is None else ((0.0, 0.99),)
+        return np.array(self.family.bounds + delta, dtype=float).T
+
+    def build(self, point: Array) -> Copula:
+        if self.device is None:
+            return self.family.build(*point).rotate(self.angle)
+        base = self.family.build(*point[:-1]).rotate(self.angle)
+        return Khoudraji(base, point[-1]).rotate(self.device)
+
+    def start(self, tau: float, share: float = 0.0) -> Array:
+        """A point with about this Kendall's tau, and this share of the delta that
+        would still allow it.
+        """
+        delta = share * (1 - abs(tau))
+        turns = (self.angle + (self.device or 0)) // 90
+        point = [np.arctanh((-1) ** turns * tau / (1 - delta))]
+        point += [*self.family.other_starts, *([] if self.device is None else [delta])]
+        return np.clip(point, *self.bounds)
+
+    def fit(self, data: PseudoLikelihood, start: Array) -> _Fit:
+        point, log_likelihood = maximize(
+            lambda point: data.terms(self.build(point)), data.counts, start, self.bounds
+        )
+        return _Fit(self.build(point), point.size * np.log(data.n) - 2 * log_likelihood)
+
+
+def fit_copula(x: Array, y: Array, families: Sequence[str]) -> Copula:
+    """Return the copula with the best BIC among the named families.
+
+    Only the order of the values in `x` and in `y` matters. The result does not depend
+    on the order of the rows, and exchanging the columns mirrors it.
+    """
+    for name in families:
+        check_option("family", name, FAMILY_NAMES)
+    pair, mirrored = _sorted_ranks(x, y), _sorted_ranks(y, x)
+    # Always fitting the same one of the two orientations makes the mirror exact.
+    differences = (pair - mirrored)[pair != mirrored]
+    symmetric = differences.size == 0
+    swap = not symmetric and differences[0] > 0
+    ranks = _subsample(mirrored if swap else pair)
+    if not ranks.any(axis=1).all():
+        return Independence()
+
+    data = PseudoLikelihood(*ranks)
+    with _quiet():
+        tau = 2 / np.pi * np.arcsin(np.clip(data.correlation(), -0.99999, 0.99999))
+        names = [name for name in FAMILY_NAMES if name in families]
+        fits = [fit for name in names for fit in _fit_family(name, data, tau)]
+    if symmetric:
+        fits = _without_direction(fits)
+    best = min(fits, key=lambda fit: fit.bic).copula
+    return _mirror(best) if swap else best
+
+
+def _fit_family(name: str, data: PseudoLikelihood, tau: float) -> Iterator[_Fit]:
+    """Fit one family, in each position that has the sign of the dependence."""
+    if name == "independence":
+        yield _Fit(Independence(), 0.0)
+        return
+    family = _FAMILIES[name.removeprefix("khoudraji-")]
+
+    def angles(device: int) -> list[int]:
+        if not family.one_tailed:
+            return [0]
+        return [a for a in _ANGLES if ((a + device) % 180 == 0) == (tau >= 0)]
+
+    if name in _FAMILIES:
+        for angle in angles(0):
+            model = _Model(family, angle)
+            yield model.fit(data, model.start(tau))
+        return
+
+    def promise(model: _Model) -> float:
+        return data.counts @ data.terms(model.build(model.start(tau, share=0.5)))
+
+    models = [_Model(family, a, device) for device in _ANGLES for a in angles(device)]
+    for model in sorted(models, key=promise, reverse=True)[:_FINALISTS]:
+        yield model.fit(data, model.start(tau, share=0.5))
+
+
+def _sorted_ranks(x: Array, y: Array) -> Index:
+    """Both columns as dense ranks, of shape (2, n), sorted by x and then by y."""
+    ranks = np.array([np.unique(each, return_inverse=True)[1] for each in (x, y)])
+    return ranks[:, np.lexsort(ranks[::-1])]
+
+
+def _subsample(ranks: Index) -> Index:
+    """Cap the cost. The rows come sorted, so a fixed seed ignores their first order."""
+    n = ranks.shape[1]
+    if n <= _MAX_ROWS:
+        return ranks
+    rows = np.random.default_rng(0).choice(n, _MAX_ROWS, replace=False)
+    return _sorted_ranks(*ranks[:, rows])
+
+
+def _without_direction(fits: list[_Fit]) -> list[_Fit]:
+    """Keep the exchangeable fits, for a sample that is its own mirror image.
+
+    They must include one that can show the dependence.
+    """
+    kept = [fit for fit in fits if fit.copula == _mirror(fit.copula)]
+    return kept if any(fit.copula != Independence() for fit in kept) else fits
+
+
+def _mirror(copula: Copula) -> Copula:
+    """The copula of (V, U), spelt with public classes since users will see it."""
+    if isinstance(copula, Rotated):
+        return _mirror(copula.base).rotate(-copula.angle % 360)
+    if isinstance(copula, Khoudraji):
+        return Khoudraji(_mirror(copula.base).rotate(270), copula.delta).rotate(90)
+    return copula._transposed()
