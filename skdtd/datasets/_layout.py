@@ -116,14 +116,14 @@ def _delimiter(header: str) -> str | None:
 
 
 def _minute_position(labels: list[str], place: str) -> int:
-    """Tell mm from MM by case or, where case was lost, by following the hour."""
+    """Tell mm from MM by NDBC's column order or, where that was changed, by case."""
+    upper = [label.upper() for label in labels]
+    month = upper.index("MM")
+    if upper[month : month + 4] == ["MM", "DD", "HH", "MM"]:
+        return month + 3
     if "MM" in labels and "mm" in labels:
         return labels.index("mm")
-    upper = [label.upper() for label in labels]
-    hour = upper.index("HH")
-    if upper[hour - 2 : hour + 2] != ["MM", "DD", "HH", "MM"]:
-        raise FormatError(f"{place} name the month MM and the minute mm.")
-    return hour + 1
+    raise FormatError(f"{place} name the month MM and the minute mm.")
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:

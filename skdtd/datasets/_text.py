@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 # Eight times a year of six-minute rows, the largest kind of yearly file.
 MAX_BYTES = 64 * 2**20
+_MAX_LINES = 2_000_000
 _MAX_LINE_LENGTH = 2000
 
 _BYTE_ORDER_MARKS = {
@@ -62,6 +63,8 @@ def numbered_lines(content: bytes, source: str) -> Iterator[tuple[int, str]]:
     text = io.TextIOWrapper(io.BytesIO(content), _encoding(content), errors="replace")
     in_preamble = True
     for number, line in enumerate(text, start=1):
+        if number > _MAX_LINES:
+            raise FormatError(f"{source} has over {_MAX_LINES:,} lines. Split it.")
         if line.isspace():
             continue
         if in_preamble := in_preamble and not line[0].isdigit():

@@ -70,6 +70,7 @@ RESAVED = {
     "columns reversed": rejoin(",", edit=reversed),
     "lower case": CLEAN.lower(),
     "upper case": CLEAN.upper(),
+    "swapped case": CLEAN.swapcase(),
     "no hashes": CLEAN.replace("#", ""),
     "blank lines": "\n" + CLEAN.replace("\n", "\n \n"),
     "title": ("2011, bouée 12345 (YY MM DD hh)\n" + CLEAN).encode("cp1252"),
@@ -202,6 +203,11 @@ def test_plain_file_past_the_limit(write):
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match="64 MiB"):
         read_ndbc(path)
+
+
+def test_too_many_lines(write):
+    with pytest.raises(ValueError, match="over 2,000,000 lines"):
+        read_ndbc(write(gzip.compress(b"\n" * 2**22)))
 
 
 def test_bad_paths(tmp_path):
