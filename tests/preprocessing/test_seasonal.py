@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import clone, config_context
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -106,8 +105,9 @@ def test_time_is_routed(frame):
         assert_allclose(pipeline.transform(X, time=time), adjusted)
         assert_allclose(pipeline.inverse_transform(adjusted, time=time), X)
         model = make_pipeline(SeasonalStandardizer(), LinearRegression())
-        routed = cross_val_score(model, X, y, params={"time": time})
-    assert_allclose(routed, cross_val_score(model, frame, y))
+        model.fit(X, y, time=time)
+        assert_allclose(model.predict(X, time=time), y)
+        assert model.score(X, y, time=time) == pytest.approx(1)
 
 
 def test_pickle_and_clone(frame):
