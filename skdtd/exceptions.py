@@ -10,6 +10,7 @@ __all__ = [
     "EmptySelectionWarning",
     "IndexMismatchWarning",
     "MissingYearsWarning",
+    "PooledWeeksWarning",
     "SkdtdWarning",
     "SmallTailWarning",
     "TiedTailWarning",
@@ -39,6 +40,10 @@ class IndexMismatchWarning(SkdtdWarning):
 
 class MissingYearsWarning(SkdtdWarning):
     """Some years have no file for this station: leave them out of ``years``."""
+
+
+class PooledWeeksWarning(SkdtdWarning):
+    """Thin weeks were pooled with their neighbours: fit on more rows or years."""
 
 
 class SmallTailWarning(SkdtdWarning):

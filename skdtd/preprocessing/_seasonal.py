@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skdtd._utils import listing, warn
-from skdtd.exceptions import SkdtdWarning
+from skdtd.exceptions import PooledWeeksWarning
 from skdtd.preprocessing._columns import as_floats, as_table, named_columns
 from skdtd.preprocessing._time import row_times
 
@@ -207,7 +207,7 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
                 f"the year had fewer than {self.min_samples} values in fit, or no "
                 "spread, and were pooled with neighbouring weeks. Some seasonality may "
                 "remain: fit on more years, or lower min_samples.",
-                SkdtdWarning,
+                PooledWeeksWarning,
             )
 
 

@@ -9,7 +9,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skdtd.exceptions import SkdtdWarning
+from skdtd.exceptions import PooledWeeksWarning
 from skdtd.preprocessing import SeasonalStandardizer
 
 pd = pytest.importorskip("pandas")
@@ -128,7 +128,7 @@ def test_poor_week_is_pooled_across_the_new_year(frame, fault):
         train.iloc[:2, 0] = [14, 16]
     fitted = SeasonalStandardizer().fit(train)
     assert np.argwhere(fitted.pooled_).tolist() == [[0, 0]]
-    with pytest.warns(SkdtdWarning, match="In wave, weeks 1 of") as caught:
+    with pytest.warns(PooledWeeksWarning, match="In wave, weeks 1 of") as caught:
         adjusted = fitted.transform(frame[:7])
     assert len(caught) == 1
     pool = train.loc[week(frame).isin([52, 1, 2]), "wave"]
