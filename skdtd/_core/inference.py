@@ -1,0 +1,131 @@
+"""From estimates and variances to p-values, intervals and directions."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+import numpy as np
+from scipy import special, stats
+
+from skdtd._core.options import Correction, check_probability
+
+
+def studentise(difference: np.ndarray, stderr: np.ndarray) -> np.ndarray:
+    """Return difference / stderr, where no difference gives 0 whatever the error."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.abs(difference) < 1e-13, 0.0, difference / stderr)
+
+
+def two_sided_pvalue(statistic: np.ndarray, dof: np.ndarray) -> np.ndarray:
+    """Return the p-value under Student's law, or the normal if `dof` is infinite."""
+    if np.isfinite(dof).any():
+        return 2 * special.stdtr(dof, -np.abs(statistic))
+    return 2 * special.ndtr(-np.abs(statistic))
+
+
+def interval(
+    estimate: np.ndarray | float,
+    stderr: np.ndarray | float,
+    dof: np.ndarray | float,
+    confidence_level: float,
+    lowest: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the interval that matches `two_sided_pvalue`, cut to [lowest, 1]."""
+    check_probability("confidence_level", confidence_level)
+    margin = stats.t.ppf((1 + confidence_level) / 2, dof) * stderr
+    return np.clip(estimate - margin, lowest, 1), np.clip(estimate + margin, lowest, 1)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A test's outcome for each pair."""
+
+    estimate: np.ndarray
+    stderr: np.ndarray
+    statistic: np.ndarray
+    pvalue: np.ndarray
+
+
+def _outcome(
+    pairs: np.ndarray, name: str, null: float, nothing_to_test: np.ndarray
+) -> Outcome:
+    estimate, stderr = pairs[name].copy(), np.sqrt(pairs[f"var_{name}"])
+    statistic = np.where(nothing_to_test, 0.0, studentise(estimate - null, stderr))
+    pvalue = two_sided_pvalue(statistic, pairs["dof"])
+    return Outcome(estimate, stderr, statistic, pvalue)
+
+
+def coefficient_outcome(pairs: np.ndarray, way: Literal["x_to_y", "y_to_x"]) -> Outcome:
+    """Test one coefficient of each `PAIR` record against 1/2."""
+    return _outcome(pairs, way, 0.5, pairs[f"level_{way[0]}"] == 1)
+
+
+def dtd_outcome(pairs: np.ndarray) -> Outcome:
+    """Test the DTD of each `PAIR` record against 0."""
+    no_tail = (pairs["level_x"] == 1) & (pairs["level_y"] == 1)
+    return _outcome(pairs, "dtd", 0.0, no_tail | pairs["monotone"])
+
+
+def paper_variances(
+    n: np.ndarray, var_y_to_x: np.ndarray, var_x_to_y: np.ndarray, var_dtd: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Return the paper's two variances and cross term, from squared standard errors."""
+    return {
+        "variance_y_to_x": n * var_y_to_x,
+        "variance_x_to_y": n * var_x_to_y,
+        "cross_term": n * (var_dtd - var_y_to_x - var_x_to_y) / 2,
+    }
+
+
+class Verdict(IntEnum):
+    """The outcomes of the direction rule."""
+
+    NONE = 0
+    X_TO_Y = 1
+    Y_TO_X = 2
+    NON_RECIPROCAL = 3
+
+
+def verdict_labels(verdicts: np.ndarray) -> np.ndarray:
+    """Return the public names of verdicts."""
+    return np.array(["none", "x->y", "y->x", "non-reciprocal"], dtype=object)[verdicts]
+
+
+def leaning(pairs: np.ndarray, alpha: float) -> np.ndarray:
+    """Return the verdict that each pair gets should its DTD prove significant."""
+    forward, backward = (
+        np.where(test.pvalue < alpha, np.sign(0.5 - test.estimate), 0)
+        for test in (
+            coefficient_outcome(pairs, "x_to_y"),
+            coefficient_outcome(pairs, "y_to_x"),
+        )
+    )
+    # The significant side gives the sign of the dependence, which orients the DTD.
+    drive = np.sign(forward + backward) * pairs["dtd"]
+    return np.select(
+        [forward * backward < 0, drive > 0, drive < 0],
+        [Verdict.NON_RECIPROCAL, Verdict.X_TO_Y, Verdict.Y_TO_X],
+        Verdict.NONE,
+    ).astype(np.int8)
+
+
+def decide(leanings: np.ndarray, pvalue: np.ndarray, alpha: float) -> np.ndarray:
+    """Complete the direction rule with the p-values of the DTD, corrected or not."""
+    return leanings * ((pvalue < alpha) | (leanings == Verdict.NON_RECIPROCAL))
+
+
+def adjust_pvalues(pvalues: np.ndarray, correction: Correction) -> np.ndarray:
+    """Correct for multiple testing. NaN marks a test not made, and is not counted."""
+    adjusted, tested = pvalues.copy(), ~np.isnan(pvalues)
+    p = pvalues[tested]
+    if correction is None or p.size < 2:
+        return adjusted
+    if correction == "bonferroni":
+        p *= p.size
+    elif correction == "holm":
+        order = p.argsort()
+        p[order] = np.maximum.accumulate(p[order] * np.arange(p.size, 0, -1))
+    else:
+        p = stats.false_discovery_control(p, method=correction.removeprefix("fdr_"))
+    adjusted[tested] = np.minimum(p, 1)
+    return adjusted

@@ -1,0 +1,85 @@
+"""The options that every test shares, as one validated object."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+
+Tail: TypeAlias = Literal["lower", "upper", "both"]
+Method: TypeAlias = Literal["checkerboard", "empirical"]
+NanPolicy: TypeAlias = Literal["raise", "omit"]
+Correction: TypeAlias = Literal["fdr_bh", "fdr_by", "holm", "bonferroni"] | None
+
+#: Maps a pair's number of rows to (level of x, level of y).
+Levels: TypeAlias = Callable[[int], tuple[float, float]]
+
+
+def check_choice(name: str, value: object, allowed: tuple[str | None, ...]) -> None:
+    """Raise unless `value` is one of `allowed`."""
+    if not (isinstance(value, str | None) and value in allowed):
+        choices = ", ".join(map(repr, allowed))
+        raise ValueError(f"{name} must be one of {choices}; got {value!r}.")
+
+
+def check_flag(name: str, value: object) -> None:
+    """Raise unless `value` is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+
+
+def check_count(name: str, value: Any, minimum: int) -> None:
+    """Raise unless `value` is an integer of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < minimum:
+        raise ValueError(f"{name} must be an integer >= {minimum}; got {value!r}.")
+
+
+def is_fraction(value: Any) -> bool:
+    """Whether `value` is a number in (0, 1]. NaN and True are not."""
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    return real and bool(0 < value <= 1)
+
+
+def check_probability(name: str, value: object) -> None:
+    """Raise unless `value` lies strictly between 0 and 1."""
+    if not is_fraction(value) or value == 1:
+        raise ValueError(f"{name} must be a number in (0, 1); got {value!r}.")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Everything that defines a test, apart from its level."""
+
+    tail: Tail = "lower"
+    method: Method = "checkerboard"
+    nan_policy: NanPolicy = "raise"
+    time_series: bool = False
+    lag: int = 0
+    alpha: float = 0.05
+    correction: Correction = None
+
+    def __post_init__(self) -> None:
+        check_choice("tail", self.tail, ("lower", "upper", "both"))
+        check_choice("method", self.method, ("checkerboard", "empirical"))
+        check_choice("nan_policy", self.nan_policy, ("raise", "omit"))
+        check_choice(
+            "correction",
+            self.correction,
+            ("fdr_bh", "fdr_by", "holm", "bonferroni", None),
+        )
+        check_flag("time_series", self.time_series)
+        check_count("lag", self.lag, 0)
+        check_probability("alpha", self.alpha)
+        if self.lag and not self.time_series:
+            raise ValueError(
+                f"lag={self.lag} needs time_series=True: a lag means something only "
+                "when the rows are in time order."
+            )
+        # A narrow NumPy integer would overflow in the arithmetic on row counts.
+        object.__setattr__(self, "lag", int(self.lag))
+
+    @classmethod
+    def from_params(cls, params: Mapping[str, Any]) -> Self:
+        """Pick the options out of an estimator's parameters."""
+        return cls(**{f.name: params[f.name] for f in fields(cls) if f.name in params})

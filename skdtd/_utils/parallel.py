@@ -1,0 +1,71 @@
+"""Running tasks through joblib, with a progress report."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from numbers import Integral
+from typing import TypeVar
+
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """An estimator's ``n_jobs`` and ``verbose``."""
+
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def __post_init__(self) -> None:
+        n_jobs, verbose = self.n_jobs, self.verbose
+        if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+            raise ValueError(
+                f"n_jobs must be None or an integer other than 0; got {n_jobs!r}."
+            )
+        if not isinstance(verbose, Integral) or verbose < 0:
+            raise ValueError(f"verbose must be an integer >= 0; got {verbose!r}.")
+
+    def run(self, tasks: Sequence[Callable[[], T]], label: str) -> Iterator[T]:
+        """Yield the tasks' results, in order, as they come.
+
+        A task holds its data itself. Given arrays as arguments, joblib would scatter
+        them over Dask's workers, and they would be lost with any worker that stops.
+        """
+        backend, configured = get_active_backend(prefer="threads")
+        n_jobs = configured if self.n_jobs is None else self.n_jobs
+        # Under an outer parallel loop, "all cores" are already taken.
+        crowded = backend.nesting_level and n_jobs is not None and n_jobs < 0
+        if getattr(backend, "uses_threads", False) and (len(tasks) < 2 or crowded):
+            results = (task() for task in tasks)
+        else:
+            streams = backend.supports_return_generator
+            results = Parallel(
+                self.n_jobs,
+                prefer="threads",
+                batch_size=1,
+                max_nbytes=None,
+                return_as="generator" if streams else "list",
+            )(delayed(task)() for task in tasks)
+        return _progress(results, len(tasks), label) if self.verbose else iter(results)
+
+
+def _progress(results: Iterator[T], total: int, label: str) -> Iterator[T]:
+    """Pass results through, and show the time remaining on standard error."""
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        start = shown = time.monotonic()
+        for done, result in enumerate(results, start=1):
+            now = time.monotonic()
+            if done in (1, total) or now - shown >= 2:
+                left = timedelta(seconds=round((now - start) * (total / done - 1)))
+                print(f"{label}: {done}/{total}, {left} remaining", file=sys.stderr)
+                shown = now
+            yield result
+    else:
+        yield from tqdm(results, desc=label, total=total, unit="task")
