@@ -1,0 +1,62 @@
+"""One column, of any library and type, as a NumPy array of real numbers."""
+
+import datetime
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+_DATES = datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64
+
+
+def library(data: object) -> str:
+    """Return "pandas" or "polars" for their objects and subclasses, or else ""."""
+    modules = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    return next((name for name in ("pandas", "polars") if name in modules), "")
+
+
+def as_array(data: Any) -> np.ndarray:
+    """Convert to an array, keeping any mask, and numbers that sit beside text."""
+    if isinstance(data, np.ma.MaskedArray):
+        return data
+    array = np.asarray(data)
+    return np.asarray(data, dtype=object) if array.dtype.kind in "SU" else array
+
+
+def as_numbers(column: Any, name: Hashable) -> np.ndarray:
+    """Return real numbers, NaN where one is missing; a view if none is converted."""
+    if library(column) == "pandas" and not isinstance(column.dtype, np.dtype):
+        if hasattr(column.dtype, "fill_value"):
+            raise TypeError(
+                f"Column {name!r} is sparse, which is not supported: make it dense."
+            )
+        if column.dtype.kind in "biuf":
+            return column.to_numpy(dtype=float, na_value=np.nan)
+    array = as_array(column)
+    if array.dtype.kind not in "biuf":
+        values = array.tolist() if array.dtype.kind in "OSU" else array
+        return np.array([_as_float(value, name) for value in values], dtype=float)
+    if isinstance(array, np.ma.MaskedArray):
+        return np.ma.filled(array.astype(float), np.nan)
+    return array
+
+
+def _as_float(value: Any, name: Hashable) -> float:
+    if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
+        return np.nan
+    if isinstance(value, complex | np.complexfloating):
+        raise ValueError(f"Complex data not supported: column {name!r} is complex.")
+    if isinstance(value, str | bytes):
+        raise ValueError(
+            f"Column {name!r} holds text, such as the string {value[:30]!r}. Drop it, "
+            "or convert it to numbers."
+        )
+    if isinstance(value, _DATES) or library(value) == "pandas":
+        raise ValueError(
+            f"Column {name!r} holds dates or times, not numbers. Drop it, or make it "
+            "the index."
+        )
+    try:
+        return float(value)
+    except TypeError as error:
+        raise TypeError(f"Column {name!r} is not numeric: {error}") from error

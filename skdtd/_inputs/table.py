@@ -1,0 +1,178 @@
+"""Tables and series: their shapes, names, indexes and missing values."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from skdtd._core.options import NanPolicy
+from skdtd._inputs.columns import as_array, as_numbers, library
+from skdtd._inputs.memory import check_square_fits
+from skdtd._utils import listing, warn
+from skdtd.exceptions import IndexMismatchWarning
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of real numbers, of one length. They may be views: never write."""
+
+    columns: list[np.ndarray]
+    names: list[Hashable]
+
+    @property
+    def n_rows(self) -> int:
+        """The length of the columns."""
+        return len(self.columns[0])
+
+
+def read_table(
+    X: Any,
+    y: Any,
+    nan_policy: NanPolicy,
+    *,
+    estimator: BaseEstimator | None = None,
+    reset: bool = True,
+    bytes_per_pair: int = 0,
+) -> Table:
+    """Read the columns of X, then y if it is given.
+
+    An `estimator` records the names and number of the columns or, without `reset`,
+    checks them. `bytes_per_pair` is the size of an entry in p x p results to come.
+    """
+    matrix = _as_matrix(X, "X")
+    check_square_fits(matrix.shape[1] + (y is not None), bytes_per_pair)
+    columns, names = _split(matrix, "x")
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(
+            f"Column names must be unique; repeated: {listing(map(repr, repeated))}."
+        )
+    if estimator is not None:
+        validate_data(estimator, X, reset=reset, skip_check_array=True)
+    if y is not None:
+        target, name = _as_vector(y, "y")
+        _check_rows_match({"X": matrix, "y": target})
+        while name in names:
+            name = f"{name}_target"
+        columns, names = [*columns, target], [*names, name]
+    return _checked(columns, names, nan_policy)
+
+
+def read_series(
+    series: Mapping[str, Any], nan_policy: NanPolicy, control: Any = None
+) -> Table:
+    """Read 1-D arguments by their labels, then the one or more columns of `control`."""
+    vectors = {label: _as_vector(data, label) for label, data in series.items()}
+    inputs = {label: vector for label, (vector, _) in vectors.items()}
+    columns, names = list(inputs.values()), [name for _, name in vectors.values()]
+    if control is not None:
+        more, more_names = _split_controls(control)
+        inputs["control"] = control if library(control) else more[0]
+        columns, names = columns + more, names + more_names
+    _check_rows_match(inputs)
+    return _checked(columns, names, nan_policy)
+
+
+def _split_controls(control: Any) -> tuple[list[Any], list[Hashable]]:
+    if len(_as_container(control, "control").shape) == 1:
+        vector, name = _as_vector(control, "control")
+        return [vector], [name]
+    return _split(_as_matrix(control, "control"), "control")
+
+
+def _as_container(data: Any, label: str) -> Any:
+    """Return a pandas or polars object as it is, and anything else as an array."""
+    if sparse.issparse(data):
+        raise TypeError(
+            f"{label} is sparse, which is not supported. Pass {label}.toarray()."
+        )
+    return data if library(data) and hasattr(data, "shape") else as_array(data)
+
+
+def _as_matrix(data: Any, label: str) -> Any:
+    matrix = _as_container(data, label)
+    shape = matrix.shape
+    if len(shape) != 2:
+        raise ValueError(
+            f"Expected a 2D {label}, got shape {shape}. For two single series, call "
+            "skdtd.dtd_test(x, y) or skdtd.tcte(x, given=y). Reshape your data with "
+            f"{label}.reshape(-1, 1) if it is one column."
+        )
+    if shape[1] == 0:
+        raise ValueError(
+            f"Found 0 feature(s) (shape={shape}) while a minimum of 1 is required."
+        )
+    return matrix
+
+
+def _as_vector(data: Any, label: str) -> tuple[Any, Hashable]:
+    """Return a 1-D input and its name: its own if it has one, or else `label`."""
+    vector = _as_container(data, label)
+    if len(vector.shape) == 2 and vector.shape[1] == 1:
+        (vector,), _ = _split(vector, label)
+    if len(vector.shape) != 1:
+        raise ValueError(
+            f"{label} must be one-dimensional; got shape {vector.shape}. For all the "
+            "pairs of a table, use DTDGraph or tcte_matrix."
+        )
+    name = getattr(vector, "name", None)
+    return vector, name if isinstance(name, str) and name else label
+
+
+def _split(matrix: Any, prefix: str) -> tuple[list[Any], list[Hashable]]:
+    """Return the columns and their names, which default to x0, x1 and so on."""
+    positions = list(range(matrix.shape[1]))
+    if library(matrix) == "pandas":
+        columns, names = [column for _, column in matrix.items()], list(matrix.columns)
+    elif library(matrix) == "polars":
+        columns, names = matrix.get_columns(), matrix.columns
+    else:
+        columns, names = list(matrix.T), positions
+    return columns, [f"{prefix}{i}" for i in positions] if names == positions else names
+
+
+def _check_rows_match(inputs: Mapping[str, Any]) -> None:
+    if len({len(data) for data in inputs.values()}) > 1:
+        lengths = ", ".join(f"{label} has {len(d)}" for label, d in inputs.items())
+        raise ValueError(
+            f"The inputs differ in length (inconsistent numbers of samples): {lengths}."
+        )
+    indexes = {
+        label: data.index
+        for label, data in inputs.items()
+        if library(data) == "pandas" and hasattr(data, "index")
+    }
+    first = next(iter(indexes.values()), None)
+    if not all(index.equals(first) for index in indexes.values()):
+        warn(
+            f"The indexes of {' and '.join(indexes)} differ. Rows are matched by "
+            "position, not by label: to match by label, call .align() first.",
+            IndexMismatchWarning,
+        )
+
+
+def _checked(raw: Sequence[Any], names: list[Hashable], nan_policy: NanPolicy) -> Table:
+    """Convert the columns, and refuse infinite values and unexpected missing ones."""
+    columns = [as_numbers(c, name) for c, name in zip(raw, names, strict=True)]
+    if not len(columns[0]):
+        raise ValueError("Found 0 samples: the input has no rows.")
+    suspects = [
+        (repr(name), column)
+        for name, column in zip(names, columns, strict=True)
+        if column.dtype.kind == "f" and not np.isfinite(column).all()
+    ]
+    if infinite := [name for name, column in suspects if np.isinf(column).any()]:
+        raise ValueError(
+            f"Found infinity in column {listing(infinite)}. Replace it with a finite "
+            "number, or with NaN if the value is unknown."
+        )
+    if suspects and nan_policy == "raise":
+        raise ValueError(
+            f"Found missing values (NaN) in column {listing(n for n, _ in suspects)}. "
+            'Pass nan_policy="omit" to leave those rows out, pair by pair.'
+        )
+    return Table(columns, names)
