@@ -1,0 +1,5 @@
+"""Choosing the level v, the share of rows that count as extreme."""
+
+from skdtd.threshold._risk import RiskMinimizingThreshold
+
+__all__ = ["RiskMinimizingThreshold"]

@@ -1,0 +1,296 @@
+"""The level that minimises the paper's quadratic risk under a fitted copula."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skdtd._core.alignment import shared_rows
+from skdtd._core.estimates import estimate_pairs
+from skdtd._core.options import (
+    Levels,
+    NanPolicy,
+    Options,
+    Tail,
+    check_choice,
+    check_count,
+    is_fraction,
+)
+from skdtd._core.score import negative_error, reference_levels
+from skdtd._inputs import read_table
+from skdtd._inputs.ranking import rank_held_out, rank_table
+from skdtd._utils import listing
+from skdtd.copulas import Copula, Independence
+from skdtd.copulas._fit import AUTO_FAMILIES, FAMILY_NAMES, fit_copula
+from skdtd.threshold._pairs import choose_pairs
+
+_KNOTS = 34  # levels at which the theory is integrated
+_POINTS = 6 * (_KNOTS - 1) + 1  # levels on the curve, interpolated between the knots
+
+
+class RiskMinimizingThreshold(BaseEstimator):
+    """Choose the level that best estimates the limiting TCTE.
+
+    A copula is fitted to each pair by pseudo-likelihood. The level minimises the mean
+    over pairs of ``variance(v) / n + (tcte(v) - tcte(0)) ** 2`` under those copulas.
+    Use it alone, or as the ``threshold`` of any estimator or function.
+
+    Parameters
+    ----------
+    family : str, list of str or Copula, default="auto"
+        "independence", "fgm", "clayton", "frank", "gaussian", "gumbel", "student", or
+        one of the last six after "khoudraji-". Rotations are tried where they apply.
+        From a list, or with "auto", BIC picks for each pair. A copula object is used
+        as it is, and its lower tail stands for the tail under study.
+    given : {"y", "X", "both"}, default="y"
+        The conditioning side; "both" takes the mean of the two risks. Without y and
+        with more than two columns, no column is y, so both sides are taken.
+    min_tail_size : int, default=20
+        The fewest rows to leave in the tail. `max_threshold` overrules it.
+    max_threshold : float, default=0.5
+        The highest level to choose.
+    tail : {"lower", "upper", "both"}, default="lower"
+        The extremes to study.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Refuse missing values, or leave their rows out pair by pair.
+    max_pairs : int, default=30
+        With more pairs than this, a seeded sample of them is fitted.
+
+    Attributes
+    ----------
+    threshold_ : float
+        The chosen level.
+    bound_ : {"min_tail_size", "max_threshold", None}
+        The limit at which the choice stopped, if any.
+    pairs_ : ndarray of shape (n_pairs, 2)
+        The column indices (x, y) of the fitted pairs; y comes after X's columns.
+    copulas_ : list of Copula
+        The copula of each pair, with the tail under study as its lower tail.
+    thresholds_, variance_, squared_bias_, risk_ : ndarray of shape (n_levels,)
+        The curve, averaged over pairs. `risk_` is `variance_` plus `squared_bias_`.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had string column names.
+
+    Examples
+    --------
+    >>> from skdtd import RiskMinimizingThreshold
+    >>> from skdtd.copulas import FGM
+    >>> X = FGM(1).sample(1000, random_state=0)
+    >>> round(RiskMinimizingThreshold(family=FGM(1)).fit(X).threshold_, 2)
+    0.1
+    """
+
+    def __init__(
+        self,
+        family: str | Sequence[str] | Copula = "auto",
+        given: Literal["y", "X", "both"] = "y",
+        min_tail_size: int = 20,
+        max_threshold: float = 0.5,
+        *,
+        tail: Tail = "lower",
+        nan_policy: NanPolicy = "raise",
+        max_pairs: int = 30,
+    ) -> None:
+        self.family = family
+        self.given = given
+        self.min_tail_size = min_tail_size
+        self.max_threshold = max_threshold
+        self.tail = tail
+        self.nan_policy = nan_policy
+        self.max_pairs = max_pairs
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Fit the copulas and choose the level.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The columns to set against y or, without y, against each other.
+        y : array-like of shape (n_samples,), optional
+            The target.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        options = Options.from_params(self.get_params(deep=False))
+        table = read_table(X, y, options.nan_policy, estimator=self)
+        if len(table.columns) < 2:
+            raise ValueError("Found 1 feature(s) and no y: a pair needs two columns.")
+        return self._fit_ranks(rank_table(table, options), options, all_pairs=y is None)
+
+    def _fit_ranks(self, ranks: np.ndarray, options: Options, all_pairs: bool) -> Self:
+        """Fit on ranks already made, with the options of whoever made them."""
+        families = self._check_params()
+        self._options = replace(options, method="checkerboard")
+        self._n_columns, self._n_train = len(ranks), ranks.shape[1] - options.lag
+        self.n_features_in_ = len(ranks) - (not all_pairs)
+        given = "both" if all_pairs and len(ranks) > 2 else self.given
+        self._sides = ["X", "y"] if given == "both" else [given]
+
+        self.pairs_ = choose_pairs(ranks, all_pairs, self.max_pairs)
+        fits = [
+            self._fit_pair(ranks[[i]], ranks[[j]], families) for i, j in self.pairs_
+        ]
+        self.copulas_ = [pair[0][0] for pair in fits]
+        self._choose_level([fit for pair in fits for fit in pair])
+        self._tcte = self._coefficients(ranks, lambda n: (self.threshold_,) * 2)
+        return self
+
+    def _check_params(self) -> Sequence[str]:
+        """Check the parameters, and return the names of the families to try."""
+        check_choice("given", self.given, ("y", "X", "both"))
+        check_count("min_tail_size", self.min_tail_size, 1)
+        check_count("max_pairs", self.max_pairs, 1)
+        if not is_fraction(self.max_threshold):
+            raise ValueError(
+                f"max_threshold must be a number in (0, 1]; got {self.max_threshold!r}."
+            )
+        family: Any = self.family
+        if isinstance(family, Copula):
+            return ()
+        names = list(family) if isinstance(family, list | tuple) else [family]
+        if names == ["auto"]:
+            return AUTO_FAMILIES
+        if not names or any(name not in FAMILY_NAMES for name in names):
+            raise ValueError(
+                'family must be "auto", a copula object, or one or a list of '
+                f"{', '.join(map(repr, FAMILY_NAMES))}; got {family!r}."
+            )
+        return names
+
+    def _fit_pair(
+        self, x: np.ndarray, y: np.ndarray, families: Sequence[str]
+    ) -> list[tuple[Copula, str, int]]:
+        """Return (copula of x and y, conditioning side, rows) for each side."""
+        fits: list[tuple[Copula, str, int]] = []
+        for side in self._sides:
+            if side == "X":
+                way = shared_rows(x, y, self._options)
+            else:
+                way = shared_rows(y, x, self._options).reversed()
+            if isinstance(self.family, Copula):
+                copula = self.family
+            elif fits and not self._options.lag:  # the same rows serve both sides
+                copula = fits[0][0]
+            elif way.n < 2:
+                copula = Independence()
+            else:
+                copula = fit_copula(way.given[0] / 1.0, way.other[0] / 1.0, families)
+            fits.append((copula, side, way.n))
+        return fits
+
+    def _choose_level(self, fits: list[tuple[Copula, str, int]]) -> None:
+        """Draw the mean risk curve over the allowed levels, and take its minimum."""
+        # A pair that gaps have all but emptied has no say in the others' level.
+        most_rows = max(n for _, _, n in fits)
+        fits = [fit for fit in fits if fit[2] >= min(most_rows, 2 * self.min_tail_size)]
+        rows = [max(n, 1) for _, _, n in fits]
+        highest = float(self.max_threshold)
+        lowest = min(self.min_tail_size / float(np.median(rows)), highest)
+
+        knots = np.geomspace(lowest, highest, _KNOTS if lowest < highest else 1)
+        curves = np.array(
+            [
+                [
+                    copula.variance(knots, side) * knots / n,
+                    (copula.tcte(knots, side) - copula.tcte(0, side)) ** 2,
+                ]
+                for (copula, side, _), n in zip(fits, rows, strict=True)
+            ]
+        ).mean(axis=0)
+        levels = knots
+        if lowest < highest:
+            levels = np.geomspace(lowest, highest, _POINTS)
+            curves = CubicSpline(np.log(knots), curves, axis=1)(np.log(levels)).clip(0)
+
+        self.thresholds_ = levels
+        self.variance_, self.squared_bias_ = curves[0] / levels, curves[1]
+        self.risk_ = self.variance_ + self.squared_bias_
+        best = int(self.risk_.argmin())
+        self.threshold_ = float(levels[best])
+        self.bound_ = {0: "min_tail_size", len(levels) - 1: "max_threshold"}.get(best)
+
+    def _coefficients(
+        self, ranks: np.ndarray, levels: Levels, row_weight: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return the TCTE of each fitted pair and side."""
+        ways = [
+            (ranks[[i]], ranks[[j]]) if side == "X" else (ranks[[j]], ranks[[i]])
+            for i, j in self.pairs_
+            for side in self._sides
+        ]
+        return np.ravel(
+            [
+                estimate_pairs(*way, levels, self._options, row_weight=row_weight)[0]
+                for way in ways
+            ]
+        )
+
+    def score(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
+        """Return minus the squared error of the TCTEs at the chosen level.
+
+        They are compared with those of the given rows at the level n_train^-1/2.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Held-out rows.
+        y : array-like of shape (n_samples,), optional
+            Their target, if the fit had one.
+        sample_weight : array-like of shape (n_samples,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        float
+            At most 0; higher is better.
+        """
+        check_is_fitted(self, "threshold_")
+        ranks, weight = rank_held_out(
+            self, X, y, sample_weight, self._options, self._n_columns
+        )
+        held_out = self._coefficients(ranks, reference_levels(self._n_train), weight)
+        return negative_error(self._tcte, held_out)
+
+    def summary(self) -> str:
+        """Say in words which level was chosen, and why.
+
+        Returns
+        -------
+        str
+            A few lines of text.
+        """
+        check_is_fitted(self, "threshold_")
+        level, rows = self.threshold_, self._n_train
+        reasons = {
+            None: "There the estimated risk is lowest.",
+            "min_tail_size": "The risk still falls at lower levels, but "
+            f"min_tail_size={self.min_tail_size} stops the search.",
+            "max_threshold": "The risk still falls at higher levels, but "
+            f"max_threshold={self.max_threshold} stops the search.",
+        }
+        return (
+            f"The chosen level is v = {level:.3g}: {level * rows:,.0f} of {rows:,} "
+            f"rows count as extreme.\n{reasons[self.bound_]}\n"
+            f"Fitted copulas: {listing(self.copulas_, limit=3)}."
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags
