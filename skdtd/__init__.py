@@ -1,3 +1,30 @@
 """Directional tail dependence: when x is extreme, is y extreme too?"""
 
+from skdtd import copulas, datasets, exceptions, preprocessing
+from skdtd._estimators.dtd import DirectionalTailDependence
+from skdtd._estimators.graph import DTDGraph
+from skdtd._estimators.selector import DTDSelector
+from skdtd._estimators.tcte import TCTEEstimator
+from skdtd._functions.direct import direct_link_test
+from skdtd._functions.pair import dtd_test, tcte
+from skdtd._functions.table import dtd_scores, tcte_matrix
+from skdtd.threshold import RiskMinimizingThreshold
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "DTDGraph",
+    "DTDSelector",
+    "DirectionalTailDependence",
+    "RiskMinimizingThreshold",
+    "TCTEEstimator",
+    "copulas",
+    "datasets",
+    "direct_link_test",
+    "dtd_scores",
+    "dtd_test",
+    "exceptions",
+    "preprocessing",
+    "tcte",
+    "tcte_matrix",
+]

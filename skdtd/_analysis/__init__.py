@@ -1,0 +1,1 @@
+"""The steps that functions and estimators share: rank, set the level, test, warn."""

@@ -1,0 +1,27 @@
+"""The public names of what a `PAIR` record holds."""
+
+import numpy as np
+
+from skdtd._core.inference import (
+    decide,
+    dtd_outcome,
+    leaning,
+    paper_variances,
+    verdict_labels,
+)
+
+
+def dtd_fields(pairs: np.ndarray, alpha: float) -> dict[str, np.ndarray]:
+    """Return the fields of a DTD test, in the order of the paper's ocean table."""
+    test = dtd_outcome(pairs)
+    variances = pairs["var_y_to_x"], pairs["var_x_to_y"], pairs["var_dtd"]
+    return {
+        "tcte_y_to_x": pairs["y_to_x"].copy(),
+        "tcte_x_to_y": pairs["x_to_y"].copy(),
+        "dtd": test.estimate,
+        **paper_variances(pairs["n"], *variances),
+        "stderr": test.stderr,
+        "statistic": test.statistic,
+        "pvalue": test.pvalue,
+        "direction": verdict_labels(decide(leaning(pairs, alpha), test.pvalue, alpha)),
+    }

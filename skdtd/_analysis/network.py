@@ -1,0 +1,98 @@
+"""All pairs of a table, as p x p matrices whose entry [i, j] is about i -> j."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from skdtd._analysis.study import Study
+from skdtd._core.inference import (
+    Verdict,
+    adjust_pvalues,
+    decide,
+    dtd_outcome,
+    leaning,
+    paper_variances,
+    verdict_labels,
+)
+from skdtd._core.order import causal_order
+
+#: Peak bytes for each entry of the matrices: the results, and the work on them.
+BYTES_PER_PAIR = 88
+
+_MIRRORED = np.array(
+    [Verdict.NONE, Verdict.Y_TO_X, Verdict.X_TO_Y, Verdict.NON_RECIPROCAL], np.int8
+)
+
+
+@dataclass(frozen=True)
+class Network:
+    """The tests of all pairs. In entry [i, j], column i is x and column j is y."""
+
+    tcte: np.ndarray
+    var_tcte: np.ndarray
+    dtd: np.ndarray
+    stderr: np.ndarray
+    pvalue: np.ndarray
+    pvalue_adjusted: np.ndarray
+    verdict: np.ndarray
+    n: np.ndarray
+    #: The level used for each number of shared rows.
+    level: dict[int, float]
+    order: np.ndarray
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        """Test every pair, and fill the matrices tile by tile."""
+        options, p = study.options, len(study.names)
+        tcte, var_tcte, dtd, stderr, pvalue = (
+            np.full((p, p), np.nan) for _ in range(5)
+        )
+        verdict, n = np.zeros((p, p), np.int8), np.zeros((p, p), np.int32)
+        level: dict[int, float] = {}
+        for i, j, pairs in study.all_pairs():
+            test, leans = dtd_outcome(pairs), leaning(pairs, options.alpha)
+            tcte[i, j], tcte[j, i] = pairs["x_to_y"], pairs["y_to_x"]
+            var_tcte[i, j], var_tcte[j, i] = pairs["var_x_to_y"], pairs["var_y_to_x"]
+            dtd[i, j], dtd[j, i] = test.estimate, 0 - test.estimate
+            verdict[i, j], verdict[j, i] = leans, _MIRRORED[leans]
+            stderr[i, j] = stderr[j, i] = test.stderr
+            pvalue[i, j] = pvalue[j, i] = test.pvalue
+            n[i, j] = n[j, i] = pairs["n"]
+            counts, first = np.unique(pairs["n"], return_index=True)
+            level.update(zip(counts.tolist(), pairs["level_x"][first], strict=True))
+
+        by_name = np.argsort([str(name) for name in study.names], kind="stable")
+        order = causal_order(tcte, options.tail == "both", by_name)
+        above = ~np.tri(p, dtype=bool)
+        corrected = adjust_pvalues(pvalue[above], options.correction)
+        adjusted = np.full((p, p), np.nan)
+        adjusted[above] = adjusted.T[above] = corrected
+        verdict = decide(verdict, adjusted, options.alpha)
+        return cls(
+            tcte, var_tcte, dtd, stderr, pvalue, adjusted, verdict, n, level, order
+        )
+
+    def table(self, names: np.ndarray, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
+        """Return the columns of a table with a row for each pair (i, j)."""
+        n, stderr = self.n[i, j], self.stderr[i, j]
+        return {
+            "x": names[i],
+            "y": names[j],
+            "tcte_y_to_x": self.tcte[j, i],
+            "tcte_x_to_y": self.tcte[i, j],
+            "dtd": self.dtd[i, j],
+            **paper_variances(n, self.var_tcte[j, i], self.var_tcte[i, j], stderr**2),
+            "stderr": stderr,
+            "pvalue": self.pvalue[i, j],
+            "pvalue_adjusted": self.pvalue_adjusted[i, j],
+            "direction": verdict_labels(self.verdict[i, j]),
+            "threshold": np.array([self.level[count] for count in n.tolist()]),
+            "n_samples": n,
+        }
+
+
+def name_array(names: list[Hashable]) -> np.ndarray:
+    """Return names as a 1-D object array, even if they are tuples."""
+    return np.fromiter(names, dtype=object, count=len(names))

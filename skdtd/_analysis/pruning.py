@@ -1,0 +1,62 @@
+"""Finding the edges that other nodes of the graph explain."""
+
+from functools import partial
+
+import numpy as np
+
+from skdtd._analysis.study import Study
+from skdtd._core.direct import direct_link
+from skdtd._core.options import Levels, Options
+
+_MOST_JOINT_CONTROLS = 4
+
+
+def explained_edges(
+    study: Study, adjacency: np.ndarray
+) -> dict[tuple[int, int], tuple[int, ...]]:
+    """Map each edge that is not direct to the nodes that explain it.
+
+    The candidates for i -> j are the other drivers of j that i drives (mediators) or
+    that drive i (common drivers). All come from the unpruned graph, so the order in
+    which edges are visited has no effect.
+    """
+    work = []
+    for i, j in np.argwhere(adjacency).tolist():
+        candidates = np.flatnonzero(adjacency[:, j] & (adjacency[i] | adjacency[:, i]))
+        if len(candidates):
+            work.append((i, j, candidates.tolist()))
+    explain = partial(_explain, levels=study.levels, options=study.options)
+    tasks = [
+        partial(explain, [study.ranks[k] for k in (i, j, *candidates)])
+        for i, j, candidates in work
+    ]
+    results = study.workers.run(tasks, "Pruning")
+    return {
+        (i, j): tuple(candidates[k] for k in found)
+        for (i, j, candidates), found in zip(work, results, strict=True)
+        if found
+    }
+
+
+def _explain(columns: list[np.ndarray], levels: Levels, options: Options) -> list[int]:
+    """Return the positions of the controls, after x and y, that explain x -> y.
+
+    That is the one control under which the link is least significant or, if none
+    does on its own, the best few together, as with two parallel paths.
+    """
+    x, y, *controls = columns
+
+    def pvalue(chosen: list[int]) -> float:
+        block = np.array([x, y, *(controls[k] for k in chosen)])
+        return float(np.nan_to_num(direct_link(block, levels, options).pvalue))
+
+    # The rounding and the checksum keep column order from settling near-ties.
+    pvalues = [pvalue([k]) for k in range(len(controls))]
+    best = sorted(
+        range(len(controls)),
+        key=lambda k: (-float(f"{pvalues[k]:.9g}"), int(controls[k] @ x.astype(int))),
+    )
+    if pvalues[best[0]] >= options.alpha:
+        return best[:1]
+    joint = best[:_MOST_JOINT_CONTROLS]
+    return joint if len(joint) > 1 and pvalue(joint) >= options.alpha else []

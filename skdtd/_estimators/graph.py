@@ -1,0 +1,287 @@
+"""The network of directed extremes."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from skdtd._analysis import wording
+from skdtd._analysis.network import BYTES_PER_PAIR, Network, name_array
+from skdtd._analysis.pruning import explained_edges
+from skdtd._core.inference import Verdict
+from skdtd._core.options import (
+    Correction,
+    Levels,
+    Method,
+    NanPolicy,
+    Tail,
+    check_choice,
+    check_flag,
+)
+from skdtd._core.tiles import estimate_matrix
+from skdtd._estimators.base import ColumnSelector, ScoringEstimator
+from skdtd._utils import import_optional, listing
+from skdtd._utils.parallel import Workers
+from skdtd.threshold._resolve import Threshold
+
+
+class DTDGraph(ColumnSelector, ScoringEstimator):
+    """Test all pairs of columns, and build the network of whose extremes drive whose.
+
+    In every matrix, entry [i, j] is about i -> j, and float diagonals are NaN. As a
+    transformer, the graph selects columns by their place in the network.
+
+    Parameters
+    ----------
+    keep : {"drivers", "sources", "connected"}, default="drivers"
+        The columns that `transform` keeps. Drivers have an edge into y or, without y,
+        any outgoing edge. Sources are drivers with no incoming edge. Connected
+        columns have any edge.
+    prune : bool, default=False
+        Drop each edge for which `direct_link_test`, at level `alpha`, finds nothing
+        left once mediators or common drivers in the graph are held fixed.
+    n_jobs : int, optional
+        The number of joblib workers: threads, unless a backend is configured.
+    verbose : int, default=0
+        From 1, show progress and the time remaining.
+    threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
+        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
+        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n.
+    tail : {"lower", "upper", "both"}, default="lower"
+        The extremes to study; "both" is far from the median on either side.
+    method : {"checkerboard", "empirical"}, default="checkerboard"
+        The tie-safe estimator, or the paper's own.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Refuse missing values, or leave their rows out pair by pair.
+    time_series : bool, default=False
+        Rows are in time order, and standard errors allow for serial dependence.
+    lag : int, default=0
+        Compare extremes with the other variable `lag` rows later. Needs
+        ``time_series=True``.
+    alpha : float, default=0.05
+        The significance level of the direction rule.
+    correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
+        The correction for testing many pairs.
+
+    Attributes
+    ----------
+    nodes_ : ndarray of shape (n_nodes,)
+        The names of the columns, then that of y if it was given.
+    edges_ : list of tuple
+        The (source, target) names.
+    pruned_edges_ : dict
+        Maps each edge that pruning dropped to a tuple of the nodes that explain it.
+    adjacency_ : ndarray of bool, of shape (n_nodes, n_nodes)
+        Whether there is an edge.
+    tcte_ : ndarray of shape (n_nodes, n_nodes)
+        The mean rank of j when i is extreme.
+    dtd_, stderr_ : ndarray of shape (n_nodes, n_nodes)
+        ``tcte_[j, i] - tcte_[i, j]``, and its standard error.
+    pvalue_, pvalue_adjusted_ : ndarray of shape (n_nodes, n_nodes)
+        The two-sided p-values, before and after the correction.
+    causal_order_ : ndarray of shape (n_nodes,)
+        Node indices, causes first. It uses all coefficients, significant or not, and
+        does best with ``tail="both"`` and ``threshold="sqrt"``.
+    threshold_ : float
+        The level used. Where gaps make it vary, that of the most complete pair;
+        `to_frame` gives them all.
+    threshold_estimator_ : RiskMinimizingThreshold or None
+        The fitted chooser of the level, if there was one.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had string column names.
+
+    See Also
+    --------
+    DTDSelector : Tests only the pairs with y, for wide data.
+    skdtd.plot.DTDGraphDisplay : Draws the network.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skdtd import DTDGraph
+    >>> noise = np.random.default_rng(0).standard_t(2, size=(5000, 3))
+    >>> X = noise.cumsum(axis=1)  # the chain x0 -> x1 -> x2
+    >>> DTDGraph().fit(X).edges_
+    [('x0', 'x1'), ('x0', 'x2'), ('x1', 'x2')]
+    >>> DTDGraph(prune=True).fit(X).pruned_edges_
+    {('x0', 'x2'): ('x1',)}
+    """
+
+    def __init__(
+        self,
+        keep: Literal["drivers", "sources", "connected"] = "drivers",
+        prune: bool = False,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        *,
+        threshold: Threshold = "sqrt_log",
+        tail: Tail = "lower",
+        method: Method = "checkerboard",
+        nan_policy: NanPolicy = "raise",
+        time_series: bool = False,
+        lag: int = 0,
+        alpha: float = 0.05,
+        correction: Correction = "fdr_bh",
+    ) -> None:
+        self.keep = keep
+        self.prune = prune
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.threshold = threshold
+        self.tail = tail
+        self.method = method
+        self.nan_policy = nan_policy
+        self.time_series = time_series
+        self.lag = lag
+        self.alpha = alpha
+        self.correction = correction
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Test every pair of nodes.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Each column is a node.
+        y : array-like of shape (n_samples,), optional
+            A target, which becomes the last node.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        check_choice("keep", self.keep, ("drivers", "sources", "connected"))
+        check_flag("prune", self.prune)
+        workers = Workers(self.n_jobs, self.verbose)
+        table = self._read(X, y, BYTES_PER_PAIR)
+        study = self._study(table, all_pairs=True, workers=workers)
+        network = Network.of(study)
+        adjacency = network.verdict == Verdict.X_TO_Y
+        explained = explained_edges(study, adjacency) if self.prune else {}
+        for edge in explained:
+            adjacency[edge] = False
+
+        names = study.names
+        self._network, self._pruned = network, self.prune
+        self.nodes_, self.adjacency_ = name_array(names), adjacency
+        self.edges_ = [(names[i], names[j]) for i, j in np.argwhere(adjacency)]
+        self.pruned_edges_ = {
+            (names[i], names[j]): tuple(names[k] for k in nodes)
+            for (i, j), nodes in explained.items()
+        }
+        self.tcte_, self.dtd_, self.stderr_ = network.tcte, network.dtd, network.stderr
+        self.pvalue_, self.pvalue_adjusted_ = network.pvalue, network.pvalue_adjusted
+        self.causal_order_ = network.order
+        self.threshold_ = study.levels_used(network.n)[0]
+        study.warn()
+        return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        adjacency, n_features = self.adjacency_, self.n_features_in_
+        drives, driven = adjacency.any(axis=1), adjacency.any(axis=0)
+        drivers = adjacency[:, -1] if len(adjacency) > n_features else drives
+        masks = {
+            "drivers": drivers,
+            "sources": drivers & ~driven,
+            "connected": drives | driven,
+        }
+        return masks[self.keep][:n_features].copy()
+
+    def _why_empty(self) -> str:
+        edges = wording.count(len(self.edges_), "edge")
+        return (
+            f"the graph has {edges} ({wording.significance(self._options)}), and no "
+            f"column fits keep={self.keep!r}."
+        )
+
+    def _fitted_and_held_out(
+        self, ranks: np.ndarray, levels: Levels, row_weight: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        held_out, _ = estimate_matrix(
+            ranks, ranks, levels, self._options, row_weight=row_weight
+        )
+        return self.tcte_, held_out
+
+    def _edges_upstream_first(self) -> np.ndarray:
+        order = self.causal_order_
+        return order[np.argwhere(self.adjacency_[np.ix_(order, order)])]
+
+    def summary(self) -> str:
+        """Say in words what was found.
+
+        Returns
+        -------
+        str
+            A few lines of text.
+        """
+        check_is_fitted(self)
+        names, edges = self.nodes_, self._edges_upstream_first()
+        n_tested = int(np.count_nonzero(~np.isnan(self.pvalue_))) // 2
+        lines = [
+            f"Directed extremes among {len(names):,} variables. "
+            + wording.setting(self._options, self.threshold_, self._network.n.max()),
+            f"{wording.count(len(edges), 'edge')} in {wording.count(n_tested, 'pair')} "
+            f"tested ({wording.significance(self._options)}). "
+            + (
+                "Extremes on the left drive those on the right:"
+                if len(edges)
+                else "No variable's extremes were found to drive another's."
+            ),
+        ]
+        described = [
+            f"{names[i]} -> {names[j]}  (|dtd| = {abs(self.dtd_[i, j]):.3f}, "
+            f"{wording.pvalue_text(self.pvalue_adjusted_[i, j])}"
+            f"{', negative dependence' * bool(self.dtd_[i, j] < 0)})"
+            for i, j in edges[: wording.MOST_LINES]
+        ]
+        lines += wording.shortened(described, len(edges))
+        if pruned := list(self.pruned_edges_.items()):
+            described = [
+                f"{source} -> {target}, explained by {listing(nodes)}"
+                for (source, target), nodes in pruned[: wording.MOST_LINES]
+            ]
+            lines += ["Pruned as indirect:", *wording.shortened(described, len(pruned))]
+        return "\n".join(lines)
+
+    def to_frame(self) -> Any:
+        """Return the tests as a table, laid out as the paper's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair. With ``prune=True``, `direction` still gives the pair's
+            own test, and `explained_by` names the nodes for which its edge was dropped.
+        """
+        check_is_fitted(self)
+        pandas = import_optional("pandas", "to_frame()")
+        table = self._network.table(self.nodes_, *np.triu_indices(len(self.nodes_), 1))
+        if self._pruned:
+            pruned = self.pruned_edges_
+            table["explained_by"] = [
+                ", ".join(map(str, pruned.get((x, y)) or pruned.get((y, x), ())))
+                for x, y in zip(table["x"], table["y"], strict=True)
+            ]
+        return pandas.DataFrame(table)
+
+    def to_networkx(self) -> Any:
+        """Return the network as a directed graph.
+
+        Returns
+        -------
+        networkx.DiGraph
+            Its edges carry `dtd`, its size as `weight`, `tcte`, `stderr`, `pvalue` and
+            `pvalue_adjusted`.
+        """
+        check_is_fitted(self)
+        graph = import_optional("networkx", "to_networkx()").DiGraph()
+        graph.add_nodes_from(self.nodes_)
+        fields = "dtd", "tcte", "stderr", "pvalue", "pvalue_adjusted"
+        for i, j in np.argwhere(self.adjacency_):
+            data = {name: float(getattr(self, f"{name}_")[i, j]) for name in fields}
+            graph.add_edge(*self.nodes_[[i, j]], weight=abs(data["dtd"]), **data)
+        return graph

@@ -1,0 +1,1 @@
+"""The functions, in the manner of scipy.stats."""
