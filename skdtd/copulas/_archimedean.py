@@ -227,6 +227,7 @@ class Frank(_Exchangeable):
         # On either side of independence, C = log(1 + theta r) / theta with r > 0.
         theta = self._theta
         if self._sign * sign_x * sign_y > 0:
+            x, y = np.maximum(x, y), np.minimum(x, y)  # The other order cancels.
             below = log_prob(self._gap(x, y) + self._log_g(x) - self._log_g(-x))
             log_r = self._log_g(y) + theta * expit(y) + below
         else:

@@ -1,6 +1,6 @@
 """Fit copula families by pseudo-likelihood, and choose among them by BIC."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,8 +20,6 @@ from skdtd.copulas._validation import check_option
 
 _MAX_ROWS = 20_000
 _ANGLES = (0, 90, 180, 270)
-# How many of a family's placements of Khoudraji's device get a full optimisation.
-_FINALISTS = 2
 
 
 class _Family(NamedTuple):
@@ -99,28 +97,31 @@ class _Model:
         base = self.family.build(*point[:-1]).rotate(self.angle)
         return Khoudraji(base, point[-1]).rotate(self.device)
 
-    def start(self, tau: float, share: float = 0.0) -> Array:
-        """A point with about this Kendall's tau, and this share of the delta that
-        would still allow it.
-        """
-        delta = share * (1 - abs(tau))
-        turns = (self.angle + (self.device or 0)) // 90
-        point = [np.arctanh((-1) ** turns * tau / (1 - delta))]
-        point += [*self.family.other_starts, *([] if self.device is None else [delta])]
-        return np.clip(point, *self.bounds)
+    def start(self, tau: float, delta: float = 0.0) -> Array:
+        """A point with about this Kendall's tau, which the device cuts by delta."""
+        sign = -1 if (self.angle + (self.device or 0)) % 180 else 1
+        point = [np.arctanh(sign * tau / (1 - delta)), *self.family.other_starts]
+        return np.clip(point if self.device is None else [*point, delta], *self.bounds)
 
-    def fit(self, data: PseudoLikelihood, start: Array) -> _Fit:
+    def fit(self, data: PseudoLikelihood, start: Array, rival: float = np.inf) -> _Fit:
+        """Maximise the likelihood, unless the BIC `rival` proves out of reach."""
+        penalty = start.size * np.log(data.n)
         point, log_likelihood = maximize(
-            lambda point: data.terms(self.build(point)), data.counts, start, self.bounds
+            lambda point: data.terms(self.build(point)),
+            data.counts,
+            start,
+            self.bounds,
+            target=(penalty - rival) / 2,
         )
-        return _Fit(self.build(point), point.size * np.log(data.n) - 2 * log_likelihood)
+        return _Fit(self.build(point), penalty - 2 * log_likelihood)
 
 
 def fit_copula(x: Array, y: Array, families: Sequence[str]) -> Copula:
     """Return the copula with the best BIC among the named families.
 
     Only the order of the values in `x` and in `y` matters. The result does not depend
-    on the order of the rows, and exchanging the columns mirrors it.
+    on the order of the rows, and exchanging the columns mirrors it. The exception is
+    a sample that is its own mirror image, if no family can fit it symmetrically.
     """
     for name in families:
         check_option("family", name, FAMILY_NAMES)
@@ -133,41 +134,54 @@ def fit_copula(x: Array, y: Array, families: Sequence[str]) -> Copula:
     if not ranks.any(axis=1).all():
         return Independence()
 
-    data = PseudoLikelihood(*ranks)
     with _quiet():
-        tau = 2 / np.pi * np.arcsin(np.clip(data.correlation(), -0.99999, 0.99999))
-        names = [name for name in FAMILY_NAMES if name in families]
-        fits = [fit for name in names for fit in _fit_family(name, data, tau)]
+        fits = _fit_families(PseudoLikelihood(*ranks), families)
     if symmetric:
         fits = _without_direction(fits)
     best = min(fits, key=lambda fit: fit.bic).copula
     return _mirror(best) if swap else best
 
 
-def _fit_family(name: str, data: PseudoLikelihood, tau: float) -> Iterator[_Fit]:
-    """Fit one family, in each position that has the sign of the dependence."""
-    if name == "independence":
-        yield _Fit(Independence(), 0.0)
-        return
-    family = _FAMILIES[name.removeprefix("khoudraji-")]
+def _fit_families(data: PseudoLikelihood, families: Sequence[str]) -> list[_Fit]:
+    tau = 2 / np.pi * np.arcsin(np.clip(data.correlation(), -0.99999, 0.99999))
+    fits = [_Fit(Independence(), 0.0)] if "independence" in families else []
+    for name, family in _FAMILIES.items():
+        if name in families:
+            models = _positions(family, tau, device=None)
+            fits += [model.fit(data, model.start(tau)) for model in models]
+    for name, family in _FAMILIES.items():
+        if f"khoudraji-{name}" in families:
+            for model, start in _shortlist(family, data, tau).items():
+                rival = min((fit.bic for fit in fits), default=np.inf)
+                fits.append(model.fit(data, start, rival))
+    return fits
 
-    def angles(device: int) -> list[int]:
-        if not family.one_tailed:
-            return [0]
-        return [a for a in _ANGLES if ((a + device) % 180 == 0) == (tau >= 0)]
 
-    if name in _FAMILIES:
-        for angle in angles(0):
-            model = _Model(family, angle)
-            yield model.fit(data, model.start(tau))
-        return
+def _shortlist(
+    family: _Family, data: PseudoLikelihood, tau: float
+) -> dict[_Model, Array]:
+    """The most promising positions of Khoudraji's device, each with its start.
 
-    def promise(model: _Model) -> float:
-        return data.counts @ data.terms(model.build(model.start(tau, share=0.5)))
+    There are too many positions to fit them all. The same tau can come from a strong
+    base and a large delta or from a weak base and a small one: keep two of each.
+    """
+    models = [model for turn in _ANGLES for model in _positions(family, tau, turn)]
+    starts: dict[_Model, Array] = {}
+    room = 1 - abs(tau)
+    for delta in (min(room / (2 - room), 0.95), room / 2):
+        copulas = [model.build(model.start(tau, delta)) for model in models]
+        misfit = [-data.counts @ data.terms(copula) for copula in copulas]
+        for i in np.argsort(misfit, kind="stable")[:2]:
+            starts.setdefault(models[i], models[i].start(tau, delta))
+    return starts
 
-    models = [_Model(family, a, device) for device in _ANGLES for a in angles(device)]
-    for model in sorted(models, key=promise, reverse=True)[:_FINALISTS]:
-        yield model.fit(data, model.start(tau, share=0.5))
+
+def _positions(family: _Family, tau: float, device: int | None) -> list[_Model]:
+    """The rotations of a family that can give dependence of the sign of tau."""
+    if not family.one_tailed:
+        return [_Model(family, 0, device)]
+    first = ((device or 0) + (0 if tau >= 0 else 90)) % 180
+    return [_Model(family, angle, device) for angle in (first, first + 180)]
 
 
 def _sorted_ranks(x: Array, y: Array) -> Index:

@@ -16,14 +16,21 @@ _MAX_MOVE = 0.5
 _NUDGE = 1e-5
 # A gain in log-likelihood that is a twentieth of a standard error away.
 _ENOUGH = 1e-3
+# A search goes on while this many times the next step's slope would reach the target.
+_OPTIMISM = 5
 
 
 def maximize(
-    terms: Callable[[Array], Array], counts: Array, start: Array, bounds: Array
+    terms: Callable[[Array], Array],
+    counts: Array,
+    start: Array,
+    bounds: Array,
+    target: float = -np.inf,
 ) -> tuple[Array, float]:
     """Maximise ``counts @ terms(point)``, and return the point and the maximum.
 
-    `bounds` has a row of lower and a row of upper bounds.
+    `bounds` has a row of lower and a row of upper bounds. The search is given up
+    once `target` is out of reach.
     """
     point, current = start, terms(start)
     scores = _scores(terms, point, current, bounds)
@@ -31,6 +38,8 @@ def maximize(
     curvature = (scores * counts) @ scores.T + 1e-6 * np.eye(point.size)
     for _ in range(_MAX_STEPS):
         step = _newton_step(point, gradient, curvature, bounds)
+        if counts @ current + _OPTIMISM * (gradient @ step) < target:
+            break
         while gradient @ step > 2 * _ENOUGH:
             trial = np.clip(point + step, *bounds)
             found = terms(trial)

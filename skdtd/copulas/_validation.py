@@ -1,5 +1,6 @@
 """Checks of parameters and arguments. Each error states what is allowed."""
 
+import sys
 from collections.abc import Sequence
 from numbers import Real
 from typing import NamedTuple
@@ -39,8 +40,8 @@ def check_parameters(copula: object, **ranges: Interval) -> None:
     """Check the named fields of a frozen copula, and store them as plain floats."""
     for name, allowed in ranges.items():
         value = getattr(copula, name)
-        number = np.asarray(value)
-        if not (number.ndim == 0 and _is_real(value) and allowed.holds(number)):
+        is_number = not np.iterable(value) and _is_real(value)
+        if not (is_number and allowed.holds(np.asarray(value, dtype=float))):
             raise ValueError(
                 f"{name} of {type(copula).__name__} must be a number in {allowed}; "
                 f"got {value!r}."
@@ -80,5 +81,6 @@ def _is_real(values: object) -> bool:
     if isinstance(values, list | tuple):
         return all(map(_is_real, values))
     if isinstance(values, Real):
-        return not isinstance(values, bool)
+        overflows = isinstance(values, int) and abs(values) > sys.float_info.max
+        return not (isinstance(values, bool) or overflows)
     return np.asarray(values).dtype.kind in "iuf" and not np.ma.is_masked(values)
