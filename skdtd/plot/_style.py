@@ -1,0 +1,44 @@
+"""The colours, figures and level axis that the displays share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skdtd._utils import import_optional
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
+ORANGE, VERMILION = "#E69F00", "#D55E00"
+INK, GREY = "#222222", "#808080"
+
+
+def matplotlib(submodule: str) -> Any:
+    """Import a part of matplotlib, or say how to install it."""
+    return import_optional(f"matplotlib.{submodule}", "skdtd.plot")
+
+
+def new_axes(width: float, height: float, **grid: Any) -> Any:
+    """Return the axes of a new figure, whose size is in inches."""
+    subplots = matplotlib("pyplot").subplots
+    return subplots(figsize=(width, height), layout="constrained", **grid)[1]
+
+
+def level_axis(ax: Any, levels: ArrayLike) -> None:
+    """Make the x axis a logarithmic one of levels, written as decimals."""
+    ticker = matplotlib("ticker")
+    decades = np.ptp(np.log10(levels))
+    steps = (1, 2, 5) if decades < 2.5 else (1,)
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    ax.set_xlabel("Level v: the share of rows that count as extreme")
+    ax.margins(x=0.02)
+
+
+def mark_level(ax: Any, level: float, label: str = "Chosen level") -> Any:
+    """Draw a vertical line at a level, and return it."""
+    return ax.axvline(
+        level, color=INK, linestyle=":", linewidth=1.2, label=f"{label}: {level:.3g}"
+    )
