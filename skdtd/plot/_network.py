@@ -21,7 +21,7 @@ def draw_network(
 ) -> tuple[Any, list[Any], dict[tuple[int, int], Any]]:
     """Draw a masked matrix of signed edges; return the axes, labels and arrows."""
     font = matplotlib("font_manager").FontProperties(
-        font_families(names), size=_FONT_SIZE
+        family=font_families(names), size=_FONT_SIZE
     )
     labels = [wrapped(name, 18) for name in names]
     adjacency = ~np.ma.getmaskarray(edges)

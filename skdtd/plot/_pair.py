@@ -16,8 +16,8 @@ def select_pair(
     """Return the two series that `pair` picks from X and y, and their names."""
     table = read_table(X, y, estimator.nan_policy, estimator=estimator, reset=False)
     names = table.names
-    if len(names) < 2:
-        raise ValueError("X has one column: pass y too.")
+    if len(names) < len(estimator._names):
+        raise ValueError(f"{type(estimator).__name__} was fitted with y: pass y too.")
     if pair is None and len(names) == 2:
         pair = names
     if pair is None or isinstance(pair, str | Integral) or len(pair) != 2:

@@ -1,0 +1,74 @@
+import subprocess
+import sys
+
+import pytest
+from matplotlib.backends.backend_agg import RendererAgg
+
+from skdtd.plot import (
+    CopulaScatterDisplay,
+    DTDGraphDisplay,
+    RiskCurveDisplay,
+    TailCurveDisplay,
+)
+
+DRAW = {
+    "network": DTDGraphDisplay.from_data,
+    "heatmap": lambda X, **kw: DTDGraphDisplay.from_data(X, kind="heatmap", **kw),
+    "tail": lambda X, **kw: TailCurveDisplay.from_data(
+        X.iloc[:, 0], X.iloc[:, 1], thresholds=[0.1, 0.2], **kw
+    ),
+    "scatter": CopulaScatterDisplay.from_data,
+    "risk": lambda X, **kw: RiskCurveDisplay.from_data(X, family="fgm", **kw),
+}
+
+
+@pytest.mark.parametrize("kind", DRAW)
+def test_draws_on_the_given_axes_and_can_draw_again(chain, pyplot, kind):
+    figure, (left, right) = pyplot.subplots(ncols=2)
+    display = DRAW[kind](chain[["a", "b"]], ax=left)
+    assert display.ax_ is left and display.figure_ is figure
+    assert display.plot(right) is display and display.ax_ is right
+    assert pyplot.get_fignums() == [figure.number]
+
+
+@pytest.mark.parametrize("kind", ["network", "heatmap", "tail", "scatter"])
+@pytest.mark.parametrize(
+    "names", [(r"$\bad{$ in $", "_under"), ("<b>'é' \"Ω\"", "Волна $")]
+)
+def test_names_are_shown_as_text(chain, monkeypatch, kind, names):
+    shown = []
+
+    def record(self, gc, x, y, text, prop, angle, ismath=False, mtext=None):
+        shown.extend([text] * (not ismath))
+
+    monkeypatch.setattr(RendererAgg, "draw_text", record)
+    DRAW[kind](chain[["a", "b"]].set_axis(names, axis=1)).figure_.canvas.draw()
+    assert all(any(name in text for text in shown) for name in names)
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+@pytest.mark.parametrize("kind", ["network", "heatmap", "tail", "scatter"])
+def test_names_that_no_font_holds_do_not_crash_a_draw(chain, kind):
+    X = chain[["a", "b"]].set_axis(["波高\x00\t", ""], axis=1)
+    canvas = DRAW[kind](X).figure_.canvas
+    canvas.draw()
+    assert len(set(bytes(canvas.buffer_rgba()))) > 1
+
+
+def test_an_installed_font_fills_in_for_the_default_one(chain):
+    # Matplotlib ships both fonts, and only STIX has this letter.
+    display = DTDGraphDisplay.from_data(chain.rename(columns={"c": "\U0001d49c"}))
+    assert len(display.labels_[0].get_fontfamily()) == 2
+
+
+@pytest.mark.parametrize("kind", DRAW)
+def test_without_matplotlib_the_error_says_what_to_install(chain, monkeypatch, kind):
+    for name in [name for name in sys.modules if name.startswith("matplotlib")]:
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        DRAW[kind](chain[["a", "b"]])
+
+
+def test_importing_loads_no_plotting_library():
+    code = "import sys, skdtd.plot; print({'matplotlib', 'networkx'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"set()"

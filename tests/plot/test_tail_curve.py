@@ -1,0 +1,133 @@
+import warnings
+
+import numpy as np
+import polars as pl
+import pytest
+from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import Ridge
+
+from skdtd import (
+    DirectionalTailDependence,
+    DTDGraph,
+    DTDSelector,
+    TCTEEstimator,
+    dtd_test,
+    tcte,
+)
+from skdtd.exceptions import (
+    AutocorrelationWarning,
+    ConstantColumnWarning,
+    IndexMismatchWarning,
+    SmallTailWarning,
+)
+from skdtd.plot import TailCurveDisplay
+
+
+def marked_levels(ax):
+    return [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"tail": "upper", "time_series": True, "lag": 1}]
+)
+def test_curves_and_bands_are_those_of_the_tests(chain, options):
+    x, y = chain["a"], chain["b"]
+    display = TailCurveDisplay.from_data(
+        x, y, thresholds=[0.2, 0.05], confidence_level=0.9, threshold=0.1, **options
+    )
+    bands = [*display.ax_.collections, *display.dtd_ax_.collections]
+    for k, v in enumerate([0.05, 0.2]):
+        test = dtd_test(x, y, threshold=v, **options)
+        values = test.tcte_x_to_y, test.tcte_y_to_x, test.dtd
+        for line, value in zip(display.lines_, values, strict=True):
+            assert line.get_xydata()[k] == pytest.approx((v, value))
+        ways = [tcte(*pair, threshold=v, **options) for pair in ((y, x), (x, y))]
+        for band, result in zip(bands, [*ways, test], strict=True):
+            corners = band.get_paths()[0].vertices
+            drawn = np.unique(corners[corners[:, 0] == v, 1])
+            assert drawn == pytest.approx(result.confidence_interval(0.9))
+    assert marked_levels(display.ax_) == marked_levels(display.dtd_ax_) == [0.1]
+    assert display.lines_[0].get_label() == "Mean rank of b when a is extreme"
+
+
+def test_one_axes_takes_all_three_curves(chain, pyplot):
+    _, ax = pyplot.subplots()
+    display = TailCurveDisplay.from_data(
+        chain["a"], chain["b"], thresholds=[0.1], confidence_level=None, ax=ax
+    )
+    assert display.ax_ is display.dtd_ax_ is ax
+    assert all(line.axes is ax and line.get_marker() for line in display.lines_)
+    assert len(ax.get_legend().get_texts()) == 4
+    assert not ax.collections
+
+
+@pytest.mark.parametrize("n", [31, 49, 2000])
+def test_default_grid_stops_at_ten_shared_rows(chain, n):
+    x = chain["a"].where(np.arange(len(chain)) < n)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", SmallTailWarning)
+        display = TailCurveDisplay.from_data(x, chain["b"], nan_policy="omit")
+    assert display.thresholds[[0, -1]] == pytest.approx([10 / n, 0.5])
+    assert display.threshold in display.thresholds
+
+
+def test_warnings_come_once_a_kind_at_the_callers_line(chain):
+    x, y = chain["a"].sort_values(), chain["b"]
+    with pytest.warns(UserWarning) as caught:
+        TailCurveDisplay.from_data(x, y, thresholds=[0.001, 0.002, 0.1])
+    kinds = [AutocorrelationWarning, IndexMismatchWarning, SmallTailWarning]
+    assert sorted((w.category for w in caught), key=str) == kinds
+    assert {w.filename for w in caught} == {__file__}
+
+
+@pytest.mark.parametrize(
+    "kind", [DirectionalTailDependence, TCTEEstimator, DTDGraph, DTDSelector]
+)
+def test_from_estimator_takes_its_options_and_level(chain, kind):
+    X, y = chain[["a", "b"]], chain["c"]
+    estimator = kind(tail="upper", threshold="sqrt").fit(X, y)
+    display = TailCurveDisplay.from_estimator(
+        estimator, X, y, pair=("b", -1), thresholds=[0.1]
+    )
+    assert display.names == ["b", "c"]
+    assert display.dtd == [dtd_test(X["b"], y, tail="upper", threshold=0.1).dtd]
+    assert marked_levels(display.ax_) == [estimator.threshold_]
+
+
+def test_two_levels_are_both_marked(chain):
+    X = chain[["a", "b"]].to_numpy()
+    estimator = DirectionalTailDependence(threshold=(0.05, 0.2)).fit(X)
+    display = TailCurveDisplay.from_estimator(estimator, X, thresholds=[0.1])
+    assert marked_levels(display.ax_) == [0.05, 0.2]
+
+
+def test_warnings_name_the_columns_of_a_polars_frame(chain):
+    X = pl.DataFrame({"a": chain["a"].to_numpy(), "flat": np.ones(len(chain))})
+    with pytest.warns(ConstantColumnWarning):
+        estimator = DTDGraph().fit(X)
+    with pytest.warns(ConstantColumnWarning, match="'flat'"):
+        TailCurveDisplay.from_estimator(estimator, X, thresholds=[0.1])
+
+
+@pytest.mark.parametrize("thresholds", [0.1, [], [0, 0.1], [np.nan], ["sqrt"], [True]])
+def test_bad_thresholds(chain, thresholds):
+    with pytest.raises(ValueError, match="thresholds must be a sequence"):
+        TailCurveDisplay.from_data(chain["a"], chain["b"], thresholds=thresholds)
+
+
+def test_refusals(chain):
+    graph = DTDGraph().fit(chain)
+    for pair in None, "ab", ("a", "b", "c"):
+        with pytest.raises(ValueError, match="Choose two of the 3"):
+            TailCurveDisplay.from_estimator(graph, chain, pair=pair)
+    with pytest.raises(ValueError, match="'z' is neither"):
+        TailCurveDisplay.from_estimator(graph, chain, pair=("a", "z"))
+    X = chain[["a", "b"]]
+    with pytest.raises(ValueError, match="pass y too"):
+        TailCurveDisplay.from_estimator(DTDGraph().fit(X, chain["c"]), X)
+    with pytest.raises(NotFittedError):
+        TailCurveDisplay.from_estimator(DTDGraph(), chain)
+    with pytest.raises(TypeError, match="got Ridge"):
+        TailCurveDisplay.from_estimator(Ridge(), chain)
+    with pytest.raises(ValueError, match="confidence_level"):
+        TailCurveDisplay.from_data(chain["a"], chain["b"], confidence_level=95)
