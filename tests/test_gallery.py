@@ -1,0 +1,142 @@
+"""The examples, run as a user runs them. The ocean study never goes online."""
+
+import gzip
+import os
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def run(name, *args):
+    command = [sys.executable, EXAMPLES / f"plot_{name}.py", *map(str, args)]
+    env = os.environ | {"MPLBACKEND": "Agg"}
+    return subprocess.run(command, env=env, capture_output=True, text=True)
+
+
+def output(name):
+    result = run(name)
+    assert result.returncode == 0, result.stderr
+    assert "skdtd" not in result.stderr and "TailWarning" not in result.stderr
+    return result.stdout
+
+
+def ocean(folder, *args):
+    return run("ocean_network", "--offline", "--data-home", folder, *args)
+
+
+def numbers(text, start):
+    """The decimals on the line that begins with `start`."""
+    (line,) = [line for line in text.splitlines() if line.startswith(start)]
+    return [float(number) for number in re.findall(r"\d+\.\d+", line)]
+
+
+def edges_by_rule(text):
+    panels = text.split("\nv = ")[1:]
+    return [set(re.findall(r"^  (\w+ -> \w+)$", panel, re.M)) for panel in panels]
+
+
+def write_years(folder, years, direct):
+    """Write invented daily files in which WVHT drives APD, and APD drives DPD."""
+    rng = np.random.default_rng(0)
+    for year in years:
+        days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
+        wind, height, a, b, pressure = rng.exponential(size=(5, len(days))) + 0.1
+        period = height + a
+        values = np.c_[
+            wind, height, period, period + b + direct * height, 999 - pressure
+        ]
+        rows = [
+            f"{day:%Y %m %d} 00 " + " ".join(f"{value:.2f}" for value in row)
+            for day, row in zip(days, values, strict=True)
+        ]
+        text = "\n".join(["YYYY MM DD hh WSPD WVHT APD DPD BAR", *rows, ""])
+        (folder / f"12345h{year}.txt.gz").write_bytes(gzip.compress(text.encode()))
+
+
+def test_first_network():
+    text = output("first_network")
+    found, true = text.split("Pruned")[0], text.split("True edges:")[1]
+    edges = [set(re.findall(r"x\d -> x\d", part)) for part in (found, true)]
+    assert len(edges[0]) == 5 and edges[0] == edges[1]
+    assert true.count("(found)") == 5 and "not true: 0" in true
+
+
+def test_causal_screening():
+    text = output("causal_screening")
+    assert "DTDSelector keeps: cause_0, cause_1, cause_2\n" in text
+    assert re.search(r"SelectKBest keeps: .*effect_0", text)
+    ours, theirs = numbers(text, "as in training")
+    assert theirs < ours
+    ours, theirs = numbers(text, "effects cut off")
+    assert ours < theirs
+
+
+def test_grid_search():
+    text = output("grid_search")
+    table = dict(re.findall(r"^(.+?) +(\d\.\d+) +\d\.\d+$", text, re.M))
+    assert len(table) == 8
+    best = re.search(r"Best threshold: (.+)", text)[1]
+    assert table[best] == min(table.values()) < table["0.3"]
+    assert "Extremes of x0 drive those of x1" in text
+
+
+def test_risk_curve():
+    text = output("risk_curve")
+    assert "Fitted copulas: Frank(" in text
+    chosen, best = numbers(text, "The chosen level"), numbers(text, "Best level")
+    assert chosen == pytest.approx(best, rel=0.2)
+    assert numbers(text, "Frank, 20,000") < numbers(text, "Frank, 500")
+    assert numbers(text, "Independent") == [0.5]
+
+
+@pytest.mark.skipif(not find_spec("skfolio"), reason="skfolio is not installed")
+def test_market_crashes():
+    pattern = r"(.+): the index drives (\d+) of 20 stocks and is driven by 0"
+    drives = {k: int(n) for k, n in re.findall(pattern, output("market_crashes"))}
+    assert drives["Crashes"] > 10
+    assert drives["Rallies"] > 0
+    assert drives["Crashes, a day later"] == 0
+
+
+def test_ocean_on_station_46035(real_data):
+    result = ocean(real_data / "ndbc", "--station", 46035, "--years", "1985-2017")
+    assert result.returncode == 0, result.stderr
+    first, second = edges_by_rule(result.stdout)
+    assert first & second >= {"WVHT -> APD", "WVHT -> DPD", "APD -> DPD"}
+    weekly, hourly = result.stdout.split("Weekly rows")[1].split("All hourly rows")
+    assert "No direct link was detected" in weekly
+    assert "held fixed +0.0" in hourly and "Through APD" in hourly
+
+
+def test_ocean_on_invented_files(tmp_path):
+    write_years(tmp_path, [*range(2000, 2010), 2012], direct=1)
+    years, figures = ["2000-2009", "2012"], tmp_path / "new" / "figures"
+    result = ocean(tmp_path, "--station", 12345, "--years", *years, "--output", figures)
+    assert result.returncode == 0, result.stderr
+    assert "2000-01 to 2012-12: 4,019 complete rows" in result.stdout
+    assert len(re.findall(r"^ *[A-Z]+ +[A-Z]+( +\S+){7}$", result.stdout, re.M)) == 20
+    assert len(edges_by_rule(result.stdout)) == 2
+    assert result.stdout.count("Direct, at least in part") == 2
+    assert len(list(figures.glob("*.png"))) == 4
+
+
+def test_ocean_offline_with_an_empty_cache(tmp_path):
+    result = ocean(tmp_path)
+    assert result.returncode == 1 and "Traceback" not in result.stderr
+    for words in "46001h1976.txt.gz", "1976-2025", str(tmp_path), "--data-home":
+        assert words in result.stderr
+
+
+def test_ocean_on_a_station_without_waves(tmp_path):
+    (tmp_path / "12345h2000.txt").write_text("YYYY MM DD hh WSPD\n2000 01 01 00 5.0\n")
+    result = ocean(tmp_path, "--station", 12345, "--years", 2000)
+    assert result.returncode == 1
+    assert result.stderr.startswith("Station 12345 has under 52 weeks")
