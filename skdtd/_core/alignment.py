@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -23,6 +23,8 @@ class Direction:
     #: Mask of the times t at which ``given[t]`` and ``other[t + lag]`` both exist.
     times: np.ndarray
     row_weight: np.ndarray | None = None
+    #: With two-sided tails, this direction as it was before folding.
+    unfolded: "Direction | None" = None
 
     @property
     def n(self) -> int:
@@ -31,7 +33,8 @@ class Direction:
 
     def reversed(self) -> "Direction":
         """The opposite direction, on the same rows."""
-        return Direction(self.other, self.given, self.times, self.row_weight)
+        unfolded = self.unfolded and self.unfolded.reversed()
+        return replace(self, given=self.other, other=self.given, unfolded=unfolded)
 
 
 @dataclass(frozen=True)
@@ -77,8 +80,10 @@ def shared_rows(
     unpaired = np.zeros(lag, dtype=bool)
     early = restrict(given, np.concatenate([times, unpaired]))
     late = restrict(other, np.concatenate([unpaired, times]))
-    tail = options.tail
-    return Direction(fold(early, tail, weight), fold(late, tail, weight), times, weight)
+    way = Direction(early, late, times, weight)
+    if options.tail != "both":
+        return way
+    return Direction(fold(early, weight), fold(late, weight), times, weight, way)
 
 
 def align(

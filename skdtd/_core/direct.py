@@ -43,7 +43,7 @@ def direct_link(ranks: np.ndarray, levels: Levels, options: Options) -> DirectLi
     n, flags = block.shape[1], np.zeros(len(ranks), dtype=np.uint8)
     if not (usable := usable_levels(n, ranks.shape[1] - options.lag, levels)):
         return DirectLink(n, flags)
-    x, y = fold(block[:2], options.tail)[:, None]
+    x, y = (fold(block[:2]) if options.tail == "both" else block[:2])[:, None]
     tails = find_tails(x, usable[0], options.method)
     flags[:] = Flag.CONSTANT * is_constant(block[: len(ranks)])
     flags[0] = tail_flags(x, tails, options.method)[0]

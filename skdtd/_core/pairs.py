@@ -3,10 +3,11 @@
 import numpy as np
 
 from skdtd._core.alignment import Alignment, Direction, align
+from skdtd._core.estimates import coefficients
 from skdtd._core.influence import Influence
 from skdtd._core.margins import describe, variance_floors
 from skdtd._core.options import Levels, Options
-from skdtd._core.ranks import is_constant, scores
+from skdtd._core.ranks import fold_merging_mirrors, is_constant, scores
 from skdtd._core.tails import dot, find_tails
 from skdtd._core.variance import degrees_of_freedom, independent_terms
 
@@ -124,7 +125,31 @@ def _measure_group(
     if not options.lag:
         pairs["monotone"] = _is_monotone(group.forward.given, group.forward.other)
     _fill_moments(pairs, moments, forward, backward, options)
+    if options.tail == "both":
+        pairs["var_dtd"] += _folding_error(pairs, group, levels, options) ** 2
     return pairs
+
+
+def _folding_error(
+    pairs: np.ndarray, group: Alignment, levels: tuple[float, float], options: Options
+) -> np.ndarray:
+    """Return how much of the DTD is due to the order in which folding put tied values.
+
+    In rounded data, +3 and -3 lie about as far from the median, and chance decides
+    which of them ranks as the more extreme. That moves the DTD by an amount that does
+    not shrink with n, and that the influence values cannot see. Without ties it is 0.
+    """
+    merged = []
+    for way, v in zip((group.forward, group.backward), levels, strict=True):
+        assert way.unfolded is not None
+        given, other = map(
+            fold_merging_mirrors, (way.unfolded.given, way.unfolded.other)
+        )
+        merged.append(
+            coefficients(Direction(given, other, way.times), v, options.method)[0]
+        )
+    moved = pairs["y_to_x"] - pairs["x_to_y"] - (merged[1].T - merged[0])
+    return moved * (pairs["var_dtd"] > 0)
 
 
 def _fill_moments(

@@ -52,17 +52,31 @@ def restrict(block: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return block if rows.all() else rerank(block.compress(rows, axis=1) >> 1)
 
 
-def fold(
-    block: np.ndarray, tail: Tail, row_weight: np.ndarray | None = None
-) -> np.ndarray:
-    """For two-sided tails, rank by distance from the median, farthest first."""
-    if tail != "both":
-        return block
+def fold(block: np.ndarray, row_weight: np.ndarray | None = None) -> np.ndarray:
+    """Rank by distance from the median, farthest first, for two-sided tails."""
     if row_weight is not None:
         distances = np.abs(scores(block, "checkerboard", row_weight) - row_weight.sum())
         return rank(list(distances), "upper")
+    return rerank(_nearness(block))
+
+
+def fold_merging_mirrors(block: np.ndarray) -> np.ndarray:
+    """Fold, and tie any two tied values that overlap by half across the median."""
+    nearness = _nearness(block)
+    for codes in nearness:
+        table = np.bincount(codes)
+        values = np.flatnonzero(table)
+        sizes = table[values]
+        apart = np.diff(values) >= np.minimum(sizes[1:], sizes[:-1])
+        table[values] = np.r_[0, apart.cumsum()]
+        codes[:] = table[codes]
+    return rerank(nearness)
+
+
+def _nearness(block: np.ndarray) -> np.ndarray:
+    """Return n (1 - |2U - 1|)."""
     n = block.shape[1]
-    return rerank(n - np.abs(block - n))
+    return n - np.abs(block - n)
 
 
 def scores(
