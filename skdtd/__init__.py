@@ -1,6 +1,6 @@
 """Directional tail dependence: when x is extreme, is y extreme too?"""
 
-from skdtd import copulas, datasets, exceptions, preprocessing
+from skdtd import copulas, datasets, exceptions, plot, preprocessing
 from skdtd._estimators.dtd import DirectionalTailDependence
 from skdtd._estimators.graph import DTDGraph
 from skdtd._estimators.selector import DTDSelector
@@ -24,6 +24,7 @@ __all__ = [
     "dtd_scores",
     "dtd_test",
     "exceptions",
+    "plot",
     "preprocessing",
     "tcte",
     "tcte_matrix",

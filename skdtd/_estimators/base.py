@@ -128,17 +128,15 @@ class ColumnSelector(SelectorMixin, TailEstimator):
         self._warn_if_empty()
         if isinstance(X, np.ma.MaskedArray):  # scikit-learn would drop the mask
             X = np.column_stack(table.columns)
-        if self.get_support().any():
-            return self._select(X)
-        with warnings.catch_warnings():  # ours has said more
-            warnings.filterwarnings("ignore", "No features were selected")
-            return self._select(X)
-
-    def _select(self, X: Any) -> Any:
+        kept = self.get_support(indices=True)
+        if not len(kept):
+            with warnings.catch_warnings():  # ours has said more
+                warnings.filterwarnings("ignore", "No features were selected")
+                return super().transform(X)
         # SelectorMixin keeps the dtypes of pandas alone. One row of booleans shows
         # whether polars output was asked for.
         if library(X) == "polars":
             probe = type(X)({name: [True] for name in X.columns})
             if library(super().transform(probe)) == "polars":
-                return X.select(X.get_columns()[i] for i in self.get_support(True))
+                return X[:, kept.tolist()]
         return super().transform(X)

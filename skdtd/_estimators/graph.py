@@ -245,7 +245,10 @@ class DTDGraph(ColumnSelector, ScoringEstimator):
                 f"{source} -> {target}, explained by {listing(nodes)}"
                 for (source, target), nodes in pruned[: wording.MOST_LINES]
             ]
-            lines += ["Pruned as indirect:", *wording.shortened(described, len(pruned))]
+            lines += [
+                f"Pruned as indirect, {len(pruned):,} more:",
+                *wording.shortened(described, len(pruned)),
+            ]
         return "\n".join(lines)
 
     def to_frame(self) -> Any:

@@ -67,9 +67,10 @@ class TCTEEstimator(PairEstimator):
     >>> from skdtd import TCTEEstimator
     >>> from skdtd.copulas import Clayton
     >>> X = Clayton(2).sample(5000, random_state=0)
-    >>> low, high = TCTEEstimator(threshold=0.2).fit(X).confidence_interval()
-    >>> bool(low[0] < Clayton(2).tcte(0.2) < high[0])
-    True
+    >>> TCTEEstimator(threshold=0.2).fit(X).tcte_.round(2)
+    array([0.16])
+    >>> round(Clayton(2).tcte(0.2), 2)  # the true value
+    0.17
     """
 
     def __init__(

@@ -62,13 +62,12 @@ def tcte(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from skdtd import tcte
-    >>> from skdtd.copulas import Clayton
-    >>> x, y = Clayton(1).sample(5000, random_state=0).T
-    >>> result = tcte(x, given=y, threshold=0.1)
-    >>> low, high = result.confidence_interval()
-    >>> low < Clayton(1).tcte(0.1) < high
-    True
+    >>> y, noise = np.random.default_rng(0).standard_t(2, size=(2, 5000))
+    >>> result = tcte(y + noise, given=y)
+    >>> print(f"{result.estimate:.2f} +/- {result.stderr:.2f}")
+    0.07 +/- 0.01
     """
     options = Options(tail, method, nan_policy, time_series, lag)
     table = read_series({"x": x, "given": given}, nan_policy)

@@ -1,5 +1,6 @@
 """The level that minimises the paper's quadratic risk under a fitted copula."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self
@@ -30,8 +31,21 @@ from skdtd.copulas import Copula, Independence
 from skdtd.copulas._fit import AUTO_FAMILIES, FAMILY_NAMES, fit_copula
 from skdtd.threshold._pairs import choose_pairs
 
-_KNOTS = 34  # levels at which the theory is integrated
-_POINTS = 6 * (_KNOTS - 1) + 1  # levels on the curve, interpolated between the knots
+_POINTS = 199  # levels on the curve
+_STRIDE = 6  # the theory is integrated at every sixth, and interpolated between
+
+
+def _curves(copula: Copula, side: str, levels: np.ndarray) -> np.ndarray:
+    """Return sigma^2(v) and the bias tcte(v) - tcte(0) at each level."""
+    knots = levels[::_STRIDE]
+    # Unlike sigma^2, v sigma^2 stays bounded as v falls.
+    scaled = copula.variance(knots, side) * knots
+    bias = copula.tcte(knots, side) - copula.tcte(0, side)
+    if len(knots) > 1:
+        scaled, bias = CubicSpline(np.log(knots), [scaled, bias], axis=1)(
+            np.log(levels)
+        )
+    return np.array([np.maximum(scaled, 0) / levels, bias])
 
 
 class RiskMinimizingThreshold(BaseEstimator):
@@ -198,23 +212,14 @@ class RiskMinimizingThreshold(BaseEstimator):
         highest = float(self.max_threshold)
         lowest = min(self.min_tail_size / float(np.median(rows)), highest)
 
-        knots = np.geomspace(lowest, highest, _KNOTS if lowest < highest else 1)
-        curves = np.array(
-            [
-                [
-                    copula.variance(knots, side) * knots / n,
-                    (copula.tcte(knots, side) - copula.tcte(0, side)) ** 2,
-                ]
-                for (copula, side, _), n in zip(fits, rows, strict=True)
-            ]
-        ).mean(axis=0)
-        levels = knots
-        if lowest < highest:
-            levels = np.geomspace(lowest, highest, _POINTS)
-            curves = CubicSpline(np.log(knots), curves, axis=1)(np.log(levels)).clip(0)
-
-        self.thresholds_ = levels
-        self.variance_, self.squared_bias_ = curves[0] / levels, curves[1]
+        self.thresholds_ = levels = np.geomspace(
+            lowest, highest, _POINTS if lowest < 0.999 * highest else 1
+        )
+        variances, biases = np.stack(
+            [_curves(*fit[:2], levels) for fit in fits], axis=1
+        )
+        self.variance_ = np.mean(variances / np.c_[rows], axis=0)
+        self.squared_bias_ = np.mean(biases**2, axis=0)
         self.risk_ = self.variance_ + self.squared_bias_
         best = int(self.risk_.argmin())
         self.threshold_ = float(levels[best])
@@ -284,10 +289,11 @@ class RiskMinimizingThreshold(BaseEstimator):
             "max_threshold": "The risk still falls at higher levels, but "
             f"max_threshold={self.max_threshold} stops the search.",
         }
+        copulas = re.sub(r"(\.\d{3})\d+", r"\1", listing(self.copulas_, limit=3))
         return (
             f"The chosen level is v = {level:.3g}: {level * rows:,.0f} of {rows:,} "
             f"rows count as extreme.\n{reasons[self.bound_]}\n"
-            f"Fitted copulas: {listing(self.copulas_, limit=3)}."
+            f"Fitted copulas: {copulas}."
         )
 
     def __sklearn_tags__(self) -> Tags:
