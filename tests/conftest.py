@@ -3,6 +3,18 @@ from pathlib import Path
 
 import pytest
 
+from tests.offline import stay_on_loopback
+
+_refused = []
+stay_on_loopback(_refused.append)
+
+
+@pytest.fixture(autouse=True)
+def no_other_host():
+    yield
+    refused, _refused[:] = list(_refused), []
+    assert not refused
+
 
 @pytest.fixture(scope="session")
 def real_data():

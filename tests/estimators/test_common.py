@@ -1,0 +1,82 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import estimator_checks
+
+from skdtd import (
+    DirectionalTailDependence,
+    DTDGraph,
+    DTDSelector,
+    RiskMinimizingThreshold,
+    TCTEEstimator,
+)
+from tests.marks import ignoring
+from tests.reference import chain
+
+SELECTORS = [DTDGraph(), DTDSelector()]
+ESTIMATORS = [
+    TCTEEstimator(),
+    DirectionalTailDependence(),
+    RiskMinimizingThreshold(family="gaussian"),
+    *SELECTORS,
+]
+VARIANTS = [
+    TCTEEstimator(given="X", method="empirical"),
+    DirectionalTailDependence(nan_policy="omit", tail="both"),
+    DTDGraph(keep="connected", prune=True, nan_policy="omit"),
+    DTDSelector(k=1, threshold=RiskMinimizingThreshold(family="frank")),
+]
+FRAME = pd.DataFrame(chain(0, p=4), columns=["a", "b", "c", "d"])
+X, y = FRAME[["a", "b", "d"]], FRAME["c"]
+
+
+@ignoring("Skdtd")
+@estimator_checks.parametrize_with_checks(ESTIMATORS + VARIANTS)
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+@ignoring("Skdtd")
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+def test_column_name_checks(estimator):
+    estimator_checks.check_dataframe_column_names_consistency("", estimator)
+
+
+@ignoring("Skdtd")
+@pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
+@pytest.mark.parametrize("selector", [*SELECTORS, DTDSelector(k=2)], ids=str)
+@pytest.mark.parametrize(
+    "check",
+    [
+        "check_get_feature_names_out_error",
+        "check_transformer_get_feature_names_out",
+        "check_transformer_get_feature_names_out_pandas",
+        "check_set_output_transform",
+        "check_set_output_transform_pandas",
+        "check_global_output_transform_pandas",
+        "check_set_output_transform_polars",
+        "check_global_set_output_transform_polars",
+    ],
+)
+def test_output_checks(selector, check):
+    getattr(estimator_checks, check)("", selector)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS + VARIANTS, ids=str)
+def test_pickles_and_clones_fitted_or_not(estimator):
+    with pytest.raises(NotFittedError):
+        estimator.summary()
+    fitted = pickle.loads(pickle.dumps(estimator)).fit(X, y)
+    assert pickle.loads(pickle.dumps(fitted)).summary() == fitted.summary()
+    assert not hasattr(clone(fitted), "threshold_")
+    assert clone(fitted).fit(X, y).summary() == fitted.summary()
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+def test_one_dimensional_x_points_to_the_functions(estimator):
+    with pytest.raises(ValueError, match="dtd_test"):
+        clone(estimator).fit(np.arange(50.0), np.arange(50.0))
