@@ -1,0 +1,75 @@
+"""Time series with a known answer: a buoy, and a river in flood."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from _common import Rows, print_table
+
+from skdtd import DTDGraph
+from skdtd.datasets import read_ndbc
+from skdtd.exceptions import SkdtdWarning
+from skdtd.preprocessing import SeasonalStandardizer
+
+# The five edges that Garcin and Nicolas find at station 46001 under "sqrt_log".
+PAPER_EDGES = {("WVHT", "APD"), ("WVHT", "DPD"), ("APD", "DPD")}
+PAPER_EDGES |= {("WSPD", "WVHT"), ("WSPD", "APD")}
+
+
+def fit(table: pd.DataFrame, **options: object) -> DTDGraph:
+    graph = DTDGraph(tail="upper", time_series=True, correction=None, nan_policy="omit")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SkdtdWarning)
+        return graph.set_params(**options).fit(table)
+
+
+def hourly(folder: Path, station: int) -> pd.DataFrame:
+    """The complete rows of the paper's five variables."""
+    files = sorted((folder / "ndbc").glob(f"{station}h*.txt.gz"))
+    frame = read_ndbc(files, as_frame=True).frame
+    frame["PRES"] = 1013.25 - frame["PRES"]
+    return frame[["WVHT", "APD", "WSPD", "DPD", "PRES"]].dropna()
+
+
+def buoy(folder: Path) -> Rows:
+    recent = hourly(folder, 46001)
+    adjusted = (
+        SeasonalStandardizer().set_output(transform="pandas").fit_transform(recent)
+    )
+    tables = {"46001": recent, "46001, seasonally adjusted": adjusted}
+    rows = {}
+    for name, table in (tables | {"46035": hourly(folder, 46035)}).items():
+        edges = set(fit(table).edges_)
+        rows[name] = {
+            "rows": f"{len(table):,}",
+            "paper's edges found": len(edges & PAPER_EDGES),
+            "reversed": len({edge[::-1] for edge in edges} & PAPER_EDGES),
+            "other edges": len(edges - PAPER_EDGES),
+        }
+    return rows
+
+
+def river(folder: Path) -> Rows:
+    levels = pd.read_csv(folder / "elbe-flood" / "discharge.csv", index_col=0)
+    links = pd.read_csv(folder / "elbe-flood" / "edges.csv", dtype=str)
+    up, down = (levels.columns.get_indexer(links[end]) for end in links)
+    rows = {}
+    for name, table in {"first differences": levels.diff(), "levels": levels}.items():
+        graph = fit(table)
+        rows[name] = {
+            "links": len(links),
+            "right sign": np.sum(graph.dtd_[up, down] > 0),
+            "significant, right": graph.adjacency_[up, down].sum(),
+            "significant, reversed": graph.adjacency_[down, up].sum(),
+        }
+    return rows
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds ndbc/ and elbe-flood/")
+    folder = parser.parse_args().folder
+    print_table("station", buoy(folder))
+    print_table("Elbe discharge", river(folder))
