@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from scipy import special, stats
 
-from skdtd._core.options import Correction, check_probability
+from skdtd._core.options import Correction
+from skdtd._utils.checks import check_probability
 
 
 def studentise(difference: np.ndarray, stderr: np.ndarray) -> np.ndarray:

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from numbers import Integral, Real
 from typing import Any, Literal, Self, TypeAlias
 
-import numpy as np
+from skdtd._utils.checks import check_choice, check_count, check_flag, check_probability
 
 Tail: TypeAlias = Literal["lower", "upper", "both"]
 Method: TypeAlias = Literal["checkerboard", "empirical"]
@@ -14,37 +13,6 @@ Correction: TypeAlias = Literal["fdr_bh", "fdr_by", "holm", "bonferroni"] | None
 
 #: Maps a pair's number of rows to (level of x, level of y).
 Levels: TypeAlias = Callable[[int], tuple[float, float]]
-
-
-def check_choice(name: str, value: object, allowed: tuple[str | None, ...]) -> None:
-    """Raise unless `value` is one of `allowed`."""
-    if not (isinstance(value, str | None) and value in allowed):
-        choices = ", ".join(map(repr, allowed))
-        raise ValueError(f"{name} must be one of {choices}; got {value!r}.")
-
-
-def check_flag(name: str, value: object) -> None:
-    """Raise unless `value` is True or False."""
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False; got {value!r}.")
-
-
-def check_count(name: str, value: Any, minimum: int) -> None:
-    """Raise unless `value` is an integer of at least `minimum`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < minimum:
-        raise ValueError(f"{name} must be an integer >= {minimum}; got {value!r}.")
-
-
-def is_fraction(value: Any) -> bool:
-    """Whether `value` is a number in (0, 1]. NaN and True are not."""
-    real = isinstance(value, Real) and not isinstance(value, bool)
-    return real and bool(0 < value <= 1)
-
-
-def check_probability(name: str, value: object) -> None:
-    """Raise unless `value` lies strictly between 0 and 1."""
-    if not is_fraction(value) or value == 1:
-        raise ValueError(f"{name} must be a number in (0, 1); got {value!r}.")
 
 
 @dataclass(frozen=True)

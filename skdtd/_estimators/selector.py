@@ -11,9 +11,10 @@ from skdtd._analysis import wording
 from skdtd._analysis.network import name_array
 from skdtd._analysis.screening import screen
 from skdtd._core.inference import adjust_pvalues
-from skdtd._core.options import Correction, Method, NanPolicy, Tail, check_count
+from skdtd._core.options import Correction, Method, NanPolicy, Tail
 from skdtd._estimators.base import ColumnSelector
 from skdtd._utils import import_optional
+from skdtd._utils.checks import check_count
 from skdtd._utils.parallel import Workers
 from skdtd.threshold._resolve import Threshold
 

@@ -8,8 +8,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._analysis import wording
 from skdtd._core.inference import coefficient_outcome, interval
-from skdtd._core.options import Levels, Method, NanPolicy, Tail, check_choice
+from skdtd._core.options import Levels, Method, NanPolicy, Tail
 from skdtd._estimators.pair_base import PairEstimator
+from skdtd._utils.checks import check_choice
 from skdtd.threshold._resolve import Threshold
 
 

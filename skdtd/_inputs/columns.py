@@ -1,10 +1,11 @@
-"""One column, of any library and type, as a NumPy array of real numbers."""
+"""The columns of arrays and of pandas and polars frames, as real numbers."""
 
 import datetime
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 _DATES = datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64
 
@@ -15,12 +16,45 @@ def library(data: object) -> str:
     return next((name for name in ("pandas", "polars") if name in modules), "")
 
 
-def as_array(data: Any) -> np.ndarray:
+def _as_array(data: Any) -> np.ndarray:
     """Convert to an array, keeping any mask, and numbers that sit beside text."""
     if isinstance(data, np.ma.MaskedArray):
         return data
     array = np.asarray(data)
     return np.asarray(data, dtype=object) if array.dtype.kind in "SU" else array
+
+
+def as_container(data: Any, label: str) -> Any:
+    """Return a pandas or polars object as it is, and anything else as an array."""
+    if sparse.issparse(data):
+        raise TypeError(
+            f"{label} is sparse, which is not supported. Pass {label}.toarray()."
+        )
+    return data if library(data) and hasattr(data, "shape") else _as_array(data)
+
+
+def split(matrix: Any, prefix: str) -> tuple[list[Any], list[Hashable]]:
+    """Return the columns and their names, which default to x0, x1 and so on."""
+    positions = list(range(matrix.shape[1]))
+    if library(matrix) == "pandas":
+        columns, names = [column for _, column in matrix.items()], list(matrix.columns)
+    elif library(matrix) == "polars":
+        columns, names = matrix.get_columns(), matrix.columns
+    else:
+        columns, names = list(matrix.T), positions
+    return columns, [f"{prefix}{i}" for i in positions] if names == positions else names
+
+
+def is_missing(column: Any) -> np.ndarray:
+    """Flag the gaps in a column of any type, text and dates included."""
+    if library(column) == "pandas":
+        return np.asarray(column.isna())
+    values = np.asarray(column)
+    if values.dtype == object:
+        gaps = np.array([_is_null(v) or v != v for v in values], dtype=bool)
+    else:
+        gaps = values != values
+    return gaps | np.ma.getmask(column)
 
 
 def as_numbers(column: Any, name: Hashable) -> np.ndarray:
@@ -32,7 +66,7 @@ def as_numbers(column: Any, name: Hashable) -> np.ndarray:
             )
         if column.dtype.kind in "biuf":
             return column.to_numpy(dtype=float, na_value=np.nan)
-    array = as_array(column)
+    array = _as_array(column)
     if array.dtype.kind not in "biuf":
         values = array.tolist() if array.dtype.kind in "OSU" else array
         return np.array([_as_float(value, name) for value in values], dtype=float)
@@ -41,8 +75,13 @@ def as_numbers(column: Any, name: Hashable) -> np.ndarray:
     return array
 
 
+def _is_null(value: Any) -> bool:
+    # pd.NA is known by its name, because pandas is optional.
+    return value is None or value is np.ma.masked or type(value).__name__ == "NAType"
+
+
 def _as_float(value: Any, name: Hashable) -> float:
-    if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
+    if _is_null(value):
         return np.nan
     if isinstance(value, complex | np.complexfloating):
         raise ValueError(f"Complex data not supported: column {name!r} is complex.")

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from skdtd._core.options import NanPolicy
-from skdtd._inputs.columns import as_array, as_numbers, library
+from skdtd._inputs.columns import as_container, as_numbers, library, split
 from skdtd._inputs.memory import check_square_fits
 from skdtd._utils import listing, warn
 from skdtd.exceptions import IndexMismatchWarning
@@ -46,7 +45,7 @@ def read_table(
     """
     matrix = _as_matrix(X, "X")
     check_square_fits(matrix.shape[1] + (y is not None), bytes_per_pair)
-    columns, names = _split(matrix, "x")
+    columns, names = split(matrix, "x")
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(
             f"Column names must be unique; repeated: {listing(map(repr, repeated))}."
@@ -78,23 +77,14 @@ def read_series(
 
 
 def _split_controls(control: Any) -> tuple[list[Any], list[Hashable]]:
-    if len(_as_container(control, "control").shape) == 1:
+    if len(as_container(control, "control").shape) == 1:
         vector, name = _as_vector(control, "control")
         return [vector], [name]
-    return _split(_as_matrix(control, "control"), "control")
-
-
-def _as_container(data: Any, label: str) -> Any:
-    """Return a pandas or polars object as it is, and anything else as an array."""
-    if sparse.issparse(data):
-        raise TypeError(
-            f"{label} is sparse, which is not supported. Pass {label}.toarray()."
-        )
-    return data if library(data) and hasattr(data, "shape") else as_array(data)
+    return split(_as_matrix(control, "control"), "control")
 
 
 def _as_matrix(data: Any, label: str) -> Any:
-    matrix = _as_container(data, label)
+    matrix = as_container(data, label)
     shape = matrix.shape
     if len(shape) != 2:
         raise ValueError(
@@ -111,9 +101,9 @@ def _as_matrix(data: Any, label: str) -> Any:
 
 def _as_vector(data: Any, label: str) -> tuple[Any, Hashable]:
     """Return a 1-D input and its name: its own if it has one, or else `label`."""
-    vector = _as_container(data, label)
+    vector = as_container(data, label)
     if len(vector.shape) == 2 and vector.shape[1] == 1:
-        (vector,), _ = _split(vector, label)
+        (vector,), _ = split(vector, label)
     if len(vector.shape) != 1:
         raise ValueError(
             f"{label} must be one-dimensional; got shape {vector.shape}. For all the "
@@ -121,18 +111,6 @@ def _as_vector(data: Any, label: str) -> tuple[Any, Hashable]:
         )
     name = getattr(vector, "name", None)
     return vector, name if isinstance(name, str) and name else label
-
-
-def _split(matrix: Any, prefix: str) -> tuple[list[Any], list[Hashable]]:
-    """Return the columns and their names, which default to x0, x1 and so on."""
-    positions = list(range(matrix.shape[1]))
-    if library(matrix) == "pandas":
-        columns, names = [column for _, column in matrix.items()], list(matrix.columns)
-    elif library(matrix) == "polars":
-        columns, names = matrix.get_columns(), matrix.columns
-    else:
-        columns, names = list(matrix.T), positions
-    return columns, [f"{prefix}{i}" for i in positions] if names == positions else names
 
 
 def _check_rows_match(inputs: Mapping[str, Any]) -> None:

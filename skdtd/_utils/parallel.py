@@ -11,6 +11,8 @@ from typing import TypeVar
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
+from skdtd._utils.checks import check_count
+
 T = TypeVar("T")
 
 
@@ -22,13 +24,13 @@ class Workers:
     verbose: int = 0
 
     def __post_init__(self) -> None:
-        n_jobs, verbose = self.n_jobs, self.verbose
+        n_jobs = self.n_jobs
         if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
             raise ValueError(
                 f"n_jobs must be None or an integer other than 0; got {n_jobs!r}."
             )
-        if not isinstance(verbose, Integral) or verbose < 0:
-            raise ValueError(f"verbose must be an integer >= 0; got {verbose!r}.")
+        if not isinstance(self.verbose, bool):
+            check_count("verbose", self.verbose, 0)
 
     def run(self, tasks: Sequence[Callable[[], T]], label: str) -> Iterator[T]:
         """Yield the tasks' results, in order, as they come.

@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from skdtd._utils import RandomState, as_generator
+from skdtd._utils.checks import check_choice, check_count
 from skdtd.copulas import _theory
 from skdtd.copulas._logit import Array
 from skdtd.copulas._validation import (
     AT_LEAST_ONE,
     LEVEL,
     PROBABILITY,
-    check_count,
-    check_option,
     check_values,
 )
 
@@ -57,9 +56,10 @@ class Copula(ABC):
         ndarray of shape (n, 2)
             The columns U and V, each uniform and strictly between 0 and 1.
         """
-        n, rng = check_count("n", n), as_generator(random_state)
+        check_count("n", n, 0)
+        rng = as_generator(random_state)
         with _quiet():
-            rows = np.column_stack(self._sample(n, rng))
+            rows = np.column_stack(self._sample(int(n), rng))
         return np.clip(rows, np.finfo(float).tiny, np.nextafter(1.0, 0.0))
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> float | Array:
@@ -183,7 +183,7 @@ class Copula(ABC):
         float or ndarray
             The asymptotic risk, ``variance(v) / n + (tcte(v) - tcte(0)) ** 2``.
         """
-        check_option("given", given, ("y", "x", "X", "both"))
+        check_choice("given", given, ("y", "x", "X", "both"))
         v, n = check_values("v", v, LEVEL), check_values("n", n, AT_LEAST_ONE)
         if given == "both":
             return (self.risk(v, n, "y") + self.risk(v, n, "x")) / 2
@@ -234,7 +234,7 @@ class Copula(ABC):
 
     def _given(self, given: str) -> Copula:
         """The copula whose second variable is `given`."""
-        check_option("given", given, ("y", "x", "X"))
+        check_choice("given", given, ("y", "x", "X"))
         return self if given == "y" else self._transposed()
 
     def _tcte_and_variance(self, v: Array) -> tuple[Array, Array]:

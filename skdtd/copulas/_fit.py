@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skdtd._utils.checks import check_choice
 from skdtd.copulas._archimedean import Clayton, Frank, Gumbel
 from skdtd.copulas._base import Copula, _quiet
 from skdtd.copulas._elliptical import Gaussian, Student
@@ -16,7 +17,6 @@ from skdtd.copulas._maximize import maximize
 from skdtd.copulas._polynomial import FGM, Independence
 from skdtd.copulas._quadrature import Index
 from skdtd.copulas._rotated import Rotated
-from skdtd.copulas._validation import check_option
 
 _MAX_ROWS = 20_000
 _ANGLES = (0, 90, 180, 270)
@@ -124,7 +124,7 @@ def fit_copula(x: Array, y: Array, families: Sequence[str]) -> Copula:
     a sample that is its own mirror image, if no family can fit it symmetrically.
     """
     for name in families:
-        check_option("family", name, FAMILY_NAMES)
+        check_choice("family", name, FAMILY_NAMES)
     pair, mirrored = _sorted_ranks(x, y), _sorted_ranks(y, x)
     # Always fitting the same one of the two orientations makes the mirror exact.
     differences = (pair - mirrored)[pair != mirrored]

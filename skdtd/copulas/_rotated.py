@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skdtd._utils.checks import check_choice
 from skdtd.copulas._base import Copula, _check_base
 from skdtd.copulas._logit import Array
-from skdtd.copulas._validation import check_option
 
 # A quarter turn exchanges the variables if it is odd, then reflects those marked -1.
 _SIGNS = {0: (1, 1), 90: (-1, 1), 180: (-1, -1), 270: (1, -1)}
@@ -42,7 +42,7 @@ class Rotated(Copula):
 
     def __post_init__(self) -> None:
         _check_base(self.base)
-        check_option("angle", self.angle, tuple(_SIGNS))
+        check_choice("angle", self.angle, tuple(_SIGNS))
         object.__setattr__(self, "angle", int(self.angle))
 
     @property

@@ -1,7 +1,6 @@
 """Checks of parameters and arguments. Each error states what is allowed."""
 
 import sys
-from collections.abc import Sequence
 from numbers import Real
 from typing import NamedTuple
 
@@ -58,22 +57,6 @@ def check_values(name: str, values: ArrayLike, allowed: Interval) -> Array:
     if outside.size:
         raise ValueError(f"{name} must be in {allowed}; got {listing(outside, 3)}.")
     return array
-
-
-def check_count(name: str, value: int) -> int:
-    """Return `value` if it is a whole number of rows."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 0:
-        raise ValueError(f"{name} must be an integer in [0, inf); got {value!r}.")
-    return int(value)
-
-
-def check_option(name: str, value: object, options: Sequence[object]) -> None:
-    """Raise unless `value` is one of `options`."""
-    if isinstance(value, bool) or not (
-        isinstance(value, str | Real) and value in options
-    ):
-        allowed = listing(map(repr, options), limit=len(options))
-        raise ValueError(f"{name} must be one of {allowed}; got {value!r}.")
 
 
 def _is_real(values: object) -> bool:

@@ -6,12 +6,13 @@ import uuid
 from dataclasses import dataclass
 from http import HTTPStatus
 from http.client import HTTPException
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit
 from urllib.request import Request, build_opener
 
+from skdtd._utils.checks import check_count
 from skdtd.datasets._parse import Table, parse
 from skdtd.datasets._text import (
     MAX_BYTES,
@@ -54,8 +55,7 @@ class Server:
             )
         if not (isinstance(self.timeout, Real) and 0 < self.timeout < float("inf")):
             raise ValueError(f"timeout must be positive; got {self.timeout!r}.")
-        if not (isinstance(self.n_retries, Integral) and self.n_retries >= 0):
-            raise ValueError(f"n_retries must be 0, 1, 2...; got {self.n_retries!r}.")
+        check_count("n_retries", self.n_retries, 0)
         if not (isinstance(self.delay, Real) and 0 <= self.delay < float("inf")):
             raise ValueError(f"delay must be 0 or more; got {self.delay!r}.")
 

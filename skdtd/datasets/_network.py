@@ -1,13 +1,14 @@
 """Heavy-tailed data from a linear structural model with a known graph."""
 
 from graphlib import CycleError, TopologicalSorter
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import Bunch
 
 from skdtd._utils import RandomState, as_generator, import_optional
+from skdtd._utils.checks import check_count
 
 
 def make_tail_network(
@@ -88,7 +89,7 @@ def make_tail_network(
     >>> make_tail_network(adjacency=chain, random_state=0).edges
     [('x0', 'x1'), ('x1', 'x2')]
     """
-    _check_count(n_samples, "n_samples")
+    check_count("n_samples", n_samples, 1)
     if not (isinstance(df, Real) and df > 0):
         raise ValueError(f"df must be a positive number or np.inf; got {df!r}.")
     bounds = _check_weight_range(weights)
@@ -121,11 +122,6 @@ def make_tail_network(
     )
 
 
-def _check_count(value: object, name: str) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a positive integer; got {value!r}.")
-
-
 def _check_weight_range(weights: tuple[float, float]) -> tuple[float, float]:
     message = (
         f"weights must be a pair (low, high) with 0 < low <= high; got {weights!r}. "
@@ -154,7 +150,7 @@ def _check_adjacency(adjacency: ArrayLike) -> NDArray:
 def _random_graph(
     n_nodes: int, edge_probability: float | None, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
-    _check_count(n_nodes, "n_features")
+    check_count("n_features", n_nodes, 1)
     if edge_probability is None:
         edges = np.zeros((n_nodes, n_nodes), dtype=bool)
         children = np.arange(1, n_nodes)

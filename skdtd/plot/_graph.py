@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from skdtd._core.options import check_choice
 from skdtd._estimators.graph import DTDGraph
+from skdtd._utils.checks import check_choice
 from skdtd.plot._heatmap import draw_heatmap
 from skdtd.plot._network import draw_network
 

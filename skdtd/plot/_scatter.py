@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._analysis.study import Study
-from skdtd._core.options import NanPolicy, Options, Tail, check_choice, check_count
+from skdtd._core.options import NanPolicy, Options, Tail
 from skdtd._inputs import read_table
+from skdtd._utils.checks import check_choice, check_count
 from skdtd.plot._panels import Ruler, draw_histogram, draw_ranks, draw_values
 from skdtd.plot._style import new_axes
 from skdtd.plot._text import font_families, wrapped

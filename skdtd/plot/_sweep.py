@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skdtd._core.options import check_probability, is_fraction
 from skdtd._functions.pair import dtd_test, tcte
 from skdtd._utils import warn
+from skdtd._utils.checks import check_probability, is_fraction
 from skdtd.exceptions import SmallTailWarning, TiedTailWarning
 
 _N_LEVELS = 25

@@ -1,6 +1,5 @@
 """The week-of-year adjustment of Garcin and Nicolas."""
 
-from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,9 +8,11 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skdtd._inputs import read_table
+from skdtd._inputs.columns import as_container
 from skdtd._utils import listing, warn
+from skdtd._utils.checks import check_count
 from skdtd.exceptions import PooledWeeksWarning
-from skdtd.preprocessing._columns import as_floats, as_table, named_columns
 from skdtd.preprocessing._time import row_times
 
 _N_WEEKS = 52
@@ -95,10 +96,7 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         self : SeasonalStandardizer
             The fitted transformer.
         """
-        if not (isinstance(self.min_samples, Integral) and self.min_samples >= 2):
-            raise ValueError(
-                f"min_samples must be an integer, 2 or more; got {self.min_samples!r}."
-            )
+        check_count("min_samples", self.min_samples, 2)
         values, weeks = _values_and_weeks(X, time)
         validate_data(self, X, skip_check_array=True)
 
@@ -212,13 +210,13 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
 
 
 def _values_and_weeks(X: Any, time: ArrayLike | None) -> tuple[NDArray, NDArray]:
-    table = as_table(X)
+    table = as_container(X, "X")
     if len(table.shape) != 2 or 0 in table.shape:
         raise ValueError(
             f"X must be 2-D, with rows and columns; got shape {table.shape}. Reshape "
             "a single variable with x.to_frame() or x.reshape(-1, 1)."
         )
-    values = np.column_stack([as_floats(*pair) for pair in named_columns(table)])
+    values = np.array(read_table(table, None, "omit").columns, dtype=float).T
     return values, _week_of_year(row_times(table, time, len(values)))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skdtd.preprocessing._columns import as_table, is_missing, named_columns
+from skdtd._inputs.columns import as_container, is_missing, split
 from skdtd.preprocessing._time import row_times
 
 # No bare "m": it means minutes to some libraries and months to others.
@@ -37,7 +37,7 @@ def thin(
     Parameters
     ----------
     X : array-like, DataFrame or Series of shape (n_samples, ...)
-        One or two dimensions, with rows in time order. Select columns first, so that
+        One or two dimensions, with rows in any order. Select columns first, so that
         gaps in unwanted ones do not decide which rows are kept.
     step : str, timedelta or numpy.timedelta64, default="7D"
         A fixed length. As text, an optional number and one of ``W``, ``D``, ``h``,
@@ -51,7 +51,8 @@ def thin(
     Returns
     -------
     thinned : ndarray, DataFrame or Series of shape (n_steps, ...)
-        A copy of the kept rows. A frame or series keeps its type, names and dtypes.
+        A copy of the kept rows, in time order. A frame or series keeps its type, names
+        and dtypes.
     index : ndarray of shape (n_steps,)
         Only if ``return_index=True``. ``time[index]`` gives the matching times.
 
@@ -73,32 +74,25 @@ def thin(
     ['2020-01-01' '2020-01-09' '2020-01-15']
     """
     length = _check_step(step)
-    table = as_table(X)
+    table = as_container(X, "X")
     if len(table.shape) not in (1, 2):
         raise ValueError(f"X must have one or two dimensions; got shape {table.shape}.")
     times = row_times(table, time, len(table))
-    if (backward := np.flatnonzero(times[1:] < times[:-1])).size:
-        row = backward[0] + 1
-        raise ValueError(
-            f"Times must be sorted, but row {row} is earlier than the row before it. "
-            "Sort the rows by time, as with X.sort_index()."
-        )
     n_missing = np.zeros(len(table), dtype=int)
-    for _, column in named_columns(table):
+    for column in [table] if len(table.shape) == 1 else split(table, "x")[0]:
         n_missing += is_missing(column)
 
-    index = _first_fullest(_step_numbers(times, length), n_missing)
+    index = _first_fullest(times, length, n_missing)
     thinned = table.take(index) if hasattr(table, "iloc") else table[index]
     return (thinned, index) if return_index else thinned
 
 
-def _step_numbers(times: NDArray, length: np.timedelta64) -> NDArray[np.int64]:
-    midnight = times[:1].astype("datetime64[D]")
-    return (times - midnight) // length
-
-
-def _first_fullest(steps: NDArray, n_missing: NDArray) -> NDArray[np.intp]:
-    order = np.lexsort((n_missing, steps))  # Stable, so the earliest wins a tie.
+def _first_fullest(
+    times: NDArray, length: np.timedelta64, n_missing: NDArray
+) -> NDArray[np.intp]:
+    midnight = np.sort(times)[:1].astype("datetime64[D]")
+    steps = (times - midnight) // length
+    order = np.lexsort((times, n_missing, steps))
     _, first = np.unique(steps[order], return_index=True)
     return order[first]
 

@@ -14,19 +14,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.alignment import shared_rows
 from skdtd._core.estimates import estimate_pairs
-from skdtd._core.options import (
-    Levels,
-    NanPolicy,
-    Options,
-    Tail,
-    check_choice,
-    check_count,
-    is_fraction,
-)
+from skdtd._core.options import Levels, NanPolicy, Options, Tail
 from skdtd._core.score import negative_error, reference_levels
 from skdtd._inputs import read_table
 from skdtd._inputs.ranking import rank_held_out, rank_table
 from skdtd._utils import listing
+from skdtd._utils.checks import check_choice, check_count, is_fraction
 from skdtd.copulas import Copula, Independence
 from skdtd.copulas._fit import AUTO_FAMILIES, FAMILY_NAMES, fit_copula
 from skdtd.threshold._pairs import choose_pairs

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import ceil, floor, log, log10, sqrt
 
-from skdtd._core.options import is_fraction
 from skdtd._core.tails import ROUNDING
+from skdtd._utils.checks import is_fraction
 
 _NAMED: dict[str, Callable[[int], float]] = {
     "sqrt_log": lambda n: sqrt(log(n) / n),

@@ -154,12 +154,12 @@ def test_bad_column_is_named(frame, value, library):
         table = pl.from_pandas(frame).with_columns(
             bad=pl.Series(table["bad"].tolist(), strict=False)
         )
-    with pytest.raises(ValueError, match="Column 'bad' holds"):
+    with pytest.raises(ValueError, match="[Cc]olumn 'bad'"):
         adjust(table, time=frame.index)
 
 
 def test_bad_column_of_a_list_is_numbered(frame):
-    with pytest.raises(ValueError, match="Column 1 holds 'a'"):
+    with pytest.raises(ValueError, match="Column 'x1' holds text"):
         adjust([[1.0, "a"]], time=frame.index[:1])
 
 

@@ -121,7 +121,6 @@ def test_no_rows():
     [
         (None, "no DatetimeIndex"),
         (DAYS[:5], "each of the 20 rows"),
-        (DAYS[::-1], "sorted, but row 1"),
         (np.where(X == 3, np.datetime64("NaT", "us"), DAYS), r"NaT.*row 3"),
         ([pd.NaT, *DAYS[1:].tolist()], r"NaT.*row 0"),
         (np.ma.masked_where(X == 2, DAYS), r"NaT.*row 2"),
@@ -135,7 +134,7 @@ def test_bad_time(time, message):
 
 
 def test_bad_table():
-    with pytest.raises(TypeError, match="Sparse"):
+    with pytest.raises(TypeError, match="sparse"):
         thin(sparse.eye(20), time=DAYS)
     with pytest.raises(ValueError, match="one or two dimensions"):
         thin(np.zeros((20, 2, 2)), time=DAYS)
@@ -145,3 +144,9 @@ def test_time_with_another_index():
     with pytest.warns(IndexMismatchWarning, match="by position"):
         thinned = thin(pd.Series(X), time=pd.Series(DAYS, index=X[::-1]))
     assert_array_equal(thinned, [0, 7, 14])
+
+
+def test_rows_may_come_in_any_order():
+    order = np.random.default_rng(0).permutation(len(DAYS))
+    kept = thin(order, "3D", time=np.asarray(DAYS)[order])
+    assert kept.tolist() == list(range(0, len(DAYS), 3))
