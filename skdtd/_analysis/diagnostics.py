@@ -115,7 +115,7 @@ class Diagnostics:
             )
 
     def _pair(self, x: int, y: int) -> str:
-        return f"({self._names[x]!r}, {self._names[y]!r})"
+        return f"({self._listing(sorted((x, y)))})"
 
     def _listing(self, columns: Sequence[int] | np.ndarray) -> str:
         return listing(repr(self._names[i]) for i in columns)

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special, stats
 
 from skdtd._analysis.study import Study
+from skdtd._core.estimates import estimate_matrix
 from skdtd._core.inference import Verdict, coefficient_outcome, dtd_outcome, leaning
 from skdtd._core.margins import Flag
 from skdtd._core.options import Levels
 from skdtd._core.ranks import mirror, restrict
 from skdtd._core.tails import find_tails
-from skdtd._core.tiles import estimate_matrix
 
 _RARE = 0.25  # a two-valued target is an event if its rarer value has a smaller share
 

@@ -85,16 +85,16 @@ class Study:
         return pairs
 
     def all_pairs(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Yield column indices i < j with their `PAIR` records, tile by tile."""
+        """Yield column indices i > j with their `PAIR` records, tile by tile."""
         ranks, tiles = self.ranks, triangle_tiles(*self.ranks.shape)
         measure = partial(measure_pairs, levels=self.levels, options=self.options)
         tasks = [
-            partial(measure, ranks[a], ranks[b], upper_only=a == b) for a, b in tiles
+            partial(measure, ranks[a], ranks[b], lower_only=a == b) for a, b in tiles
         ]
         for (a, b), tile in zip(tiles, self.workers.run(tasks, "Testing"), strict=True):
             i, j = np.mgrid[a, b]
-            above = i < j
-            found = i[above], j[above], tile[above]
+            below = j < i
+            found = i[below], j[below], tile[below]
             self.diagnostics.add_pairs(*found)
             yield found
 

@@ -14,7 +14,7 @@ from skdtd._core.margins import Flag, tail_flags
 from skdtd._core.options import Levels, Options
 from skdtd._core.ranks import fold, is_constant, rerank, restrict, scores
 from skdtd._core.residuals import residuals
-from skdtd._core.tails import dense_weights, dot, find_tails
+from skdtd._core.tails import dot, find_tails, weight_matrix
 from skdtd._core.variance import degrees_of_freedom, variance_of_mean
 
 _MOST_SHIFTS = 25
@@ -49,7 +49,8 @@ def direct_link(ranks: np.ndarray, levels: Levels, options: Options) -> DirectLi
     flags[0] = tail_flags(x, tails, options.method)[0]
     dof = degrees_of_freedom(n, options.time_series)
 
-    w, U = dense_weights(tails, n) * tails.size, scores(y, options.method) / (2 * n)
+    w = weight_matrix(tails, n).toarray() * tails.size
+    U = scores(y, options.method) / (2 * n)
     (w_left, U_left), freedom = residuals(np.vstack([w, U]), block[2:])
     if dot(w_left, w_left) < _ONE_BLOCK or np.abs(U_left).max() < 1e-9:
         return DirectLink(n, flags, tails.size, dof, 0.0, 0.0, 0.0, 1.0)
@@ -59,7 +60,7 @@ def direct_link(ranks: np.ndarray, levels: Levels, options: Options) -> DirectLi
     products = w_left * U_left / (freedom.mean() * usable[0])
     estimate = products.mean()
     terms = (products - estimate) / np.sqrt(freedom)
-    stderr = np.sqrt(variance_of_mean(terms, options.time_series))
+    stderr = np.sqrt(variance_of_mean(terms[None], options.time_series)[0])
     statistic = studentise(estimate, stderr)
     found = estimate, stderr, statistic, two_sided_pvalue(statistic, np.array(dof))
     return DirectLink(n, flags, tails.size, dof, *map(float, found))

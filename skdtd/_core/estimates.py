@@ -1,12 +1,19 @@
 """The coefficients alone, read from the tail rows: the cheap half of `pairs`."""
 
+from itertools import product
+
 import numpy as np
 
 from skdtd._core.alignment import Direction, align
 from skdtd._core.margins import Flag, tail_flags
 from skdtd._core.options import Levels, Method, Options
 from skdtd._core.ranks import is_constant, scores
-from skdtd._core.tails import find_tails, mean_rank, tail_scores
+from skdtd._core.tails import find_tails, weight_matrix
+from skdtd._core.tiles import slices
+
+_TILE_CELLS = 5 * 10**6
+_PART_CELLS = 2**19
+_SPARSE = 0.1  # past this share of the rows in a tail, a dense product is faster
 
 
 def coefficients(
@@ -15,13 +22,17 @@ def coefficients(
     """Return the TCTE of each given column on each other one, and the given's flags."""
     tcte = np.empty((len(way.given), len(way.other)))
     flags = np.empty((len(way.given), 1), dtype=np.uint8)
-    # In this layout, reading a tail row copies one stretch of memory.
-    block = np.asfortranarray(scores(way.other, method, way.row_weight))
-    scale = 2 * (way.n if way.row_weight is None else way.row_weight.sum())
-    for i, column in enumerate(way.given[:, None]):
-        tails = find_tails(column, v, method, way.row_weight)
-        tcte[i] = mean_rank(tails.weights, tail_scores(tails, block) / scale)
-        flags[i] = tail_flags(column, tails, method)
+    n = way.n if way.row_weight is None else way.row_weight.sum()
+    # 1 - U, laid out so that a tail row is one stretch of memory.
+    block = scores(way.other, method, way.row_weight).T
+    above = np.multiply(block, -0.5 / n, order="C")
+    above += 1
+    for part in slices(len(way.given), _PART_CELLS // way.n):
+        tails = find_tails(way.given[part], v, method, way.row_weight)
+        flags[part, 0] = tail_flags(way.given[part], tails, method)
+        weights = weight_matrix(tails, way.n)
+        long = weights.nnz > _SPARSE * way.n * len(tails.rows)
+        tcte[part] = 1 - (weights.toarray() if long else weights) @ above
     tcte[(flags == Flag.CONSTANT) | is_constant(way.other)] = 0.5
     return tcte, flags
 
@@ -44,4 +55,24 @@ def estimate_pairs(
             tcte[cells], flags[cells] = coefficients(
                 group.forward, usable[0], options.method
             )
+    return tcte, flags
+
+
+def estimate_matrix(
+    x: np.ndarray,
+    y: np.ndarray,
+    levels: Levels,
+    options: Options,
+    *,
+    one_way: bool = False,
+    row_weight: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Run `estimate_pairs` tile by tile, to bound the memory that it takes."""
+    tcte = np.empty((len(x), len(y)))
+    flags = np.empty(tcte.shape, dtype=np.uint8)
+    side = min(max(_TILE_CELLS // x.shape[1], 4), 1024)
+    for xs, ys in product(slices(len(x), side), slices(len(y), side)):
+        tcte[xs, ys], flags[xs, ys] = estimate_pairs(
+            x[xs], y[ys], levels, options, one_way=one_way, row_weight=row_weight
+        )
     return tcte, flags

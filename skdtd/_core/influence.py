@@ -2,97 +2,116 @@
 
     psi(U, V) = [1{V <= v} (U - m) - C(U, v)] / v,    m = E[U | V = v]
 
-C(., v) is tabulated by *slot*, ``floor(n U)``, which tied rows share.
+The first term lives on the tail rows alone. The second is a running sum of the tail
+weights, tabulated by *slot*, ``floor(n U)``, which tied rows share.
 """
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from skdtd._core.options import Method
-from skdtd._core.tails import ROUNDING, Tails, mean_rank, tail_scores
+from skdtd._core.tails import ROUNDING, Tails, mean_rank
 
-# C(., v) / v is summed in fixed point: NumPy's running sum is five times faster on
-# integers than on floats, and a unit of 2^-60 is finer than a float's rounding.
-_ONE = 2.0**60
+# The table holds _OFFSET - C / v, which lies between 2 and 4. There floats are evenly
+# spaced, so adding 1 to the integer that shares their bits adds _SPACING to them. We
+# sum those integers, because NumPy's running sum is five times faster on integers.
+_OFFSET = np.float64(3.5)
+_SPACING = np.spacing(_OFFSET)
 
 
-class Influence:
-    """Sets one column's tail against a block, or a block's tails against one column.
+def scratch_space(n_pairs: int, n: int) -> np.ndarray:
+    """Return work space for `influence`: fresh pages cost more than its arithmetic."""
+    return np.empty((2, n_pairs, n + 1))
 
-    It keeps its work arrays from call to call, because fresh pages of memory cost
-    more than the arithmetic does, above all in threads.
+
+class Influence(NamedTuple):
+    """For some pairs: the TCTE, psi plus a constant in row order, and its mean."""
+
+    tcte: np.ndarray
+    values: np.ndarray
+    mean: np.ndarray
+
+
+def influence(
+    tails: Tails,
+    scores: np.ndarray,
+    counts: Sequence[int],
+    method: Method,
+    scratch: np.ndarray,
+) -> Iterator[Influence]:
+    """Set each of a few columns in turn against the first `counts` of a block.
+
+    Along their first two axes, `tails` and the other side's `scores` broadcast to
+    (few, block). The work on tail rows is done for all at once: threads queue for the
+    interpreter's lock at every call, so calls must be few and long. Each result
+    overwrites the one before.
     """
+    n, weights = scores.shape[-1], tails.weights
+    columns = np.arange(scores.size // n).reshape(*scores.shape[:2], 1)
+    at_tail = scores.take(tails.rows + n * columns)
+    U, pair = at_tail * (0.5 / n), np.arange(at_tail.shape[1])[:, None]
+    tcte, m = mean_rank(weights, U), mean_rank(tails.band_weights, U)
+    own_term = (U - m[..., None]) * (n * weights)
+    rows = np.broadcast_to(tails.rows + n * pair, U.shape)
+    jumps = (at_tail >> 1) + (n + 1) * pair
+    halves = np.empty(U.shape, dtype=np.int64)
+    halves[:] = np.rint(weights / (-2 * _SPACING))
+    totals = 2 * halves.sum(axis=-1)
+    mean = _OFFSET + (tcte - m) - (1 - tcte)
 
-    def __init__(self, n_pairs: int, n: int, method: Method) -> None:
-        self._n, self._method = n, method
-        self._table = np.empty((n_pairs, n + 1), dtype=np.int64)
-        self._read = np.empty((n_pairs, n), dtype=np.int64)
-        self._slots = np.empty((n_pairs, n), dtype=np.intp)
-        self._offsets = np.arange(n_pairs)[:, None] * (n + 1)
+    one_column = scores.shape[1] == 1
+    slots = np.right_shift(scores, 1, dtype=np.intp)
+    if not one_column:
+        slots += (n + 1) * pair
 
-    def load(self, block: np.ndarray) -> None:
-        """Take up the scores ``2n U`` of the columns whose ranks are averaged."""
-        self._block = block
-        slots = np.right_shift(block, 1, out=self._slots[: len(block)])
-        if len(block) > 1:
-            slots += self._offsets[: len(block)]
-
-    def against(self, tails: Tails) -> tuple[np.ndarray, np.ndarray]:
-        """Return each pair's TCTE, and its centred psi, valid until the next call."""
-        at_tail = tail_scores(tails, self._block)
-        U, offsets = at_tail * (0.5 / self._n), self._offsets[: len(at_tail)]
-        tcte, m = mean_rank(tails.weights, U), mean_rank(tails.band_weights, U)
-
-        jumps = (at_tail >> 1) + offsets
-        if self._method == "empirical":
-            table = self._smoothed_section(tails.weights, jumps)
-        else:
-            # The mean of psi is (tcte - m) - (1 - tcte).
-            table = self._section(tails.weights, jumps, start=2 * tcte - m - 1)
-        psi = np.multiply(
-            self._at_slots(table), -1 / _ONE, out=table.view(float)[:, 1:]
+    for i, count in enumerate(counts):
+        table, spare = scratch[:, :count]
+        _place_steps(
+            spare, jumps[i, :count], halves[i, :count], totals[i, :count], method
         )
-
-        own_term = (U - m[:, None]) * (self._n * tails.weights)
-        rows = tails.rows + (offsets + 1)
-        np.add.at(table.view(float).ravel(), rows.ravel(), own_term.ravel())
-        if self._method == "empirical":
-            psi -= psi.mean(axis=1, keepdims=True)
-        return tcte, psi
-
-    def _section(
-        self, weights: np.ndarray, jumps: np.ndarray, start: np.ndarray
-    ) -> np.ndarray:
-        """Tabulate ``start + C(., v) / v`` at mid-rank.
-
-        Half of a tail row's weight counts from its own slot, and half from the next.
-        """
-        table = self._table[: len(jumps)]
-        table.fill(0)
-        table[:, 0] = start * _ONE
-        halves = np.multiply(
-            weights, _ONE / 2, out=np.empty(jumps.shape, np.int64), casting="unsafe"
-        )
-        np.add.at(table.ravel(), jumps.ravel(), halves.ravel())
-        np.add.at(table.ravel()[1:], jumps.ravel(), halves.ravel())
-        return table.cumsum(axis=1, out=table)
-
-    def _smoothed_section(self, weights: np.ndarray, jumps: np.ndarray) -> np.ndarray:
-        """Tabulate the integral of the paper's finite difference d1C(., v) / v."""
-        n, table = self._n, self._table[: len(jumps)]
-        mass = np.broadcast_to(weights, jumps.shape).ravel()
-        copula = np.bincount(jumps.ravel(), mass, table.size).reshape(table.shape)
-        copula = copula.cumsum(axis=1)
-        reach = min(n**0.5, n / 2)
-        centres = np.clip(np.arange(n + 1) - 0.5, reach, n - reach) + ROUNDING
-        above, below = (centres + reach).astype(int), (centres - reach).astype(int)
-        rise = copula.take(above, axis=1) - copula.take(below, axis=1)
-        table[:] = rise * (_ONE / (2 * reach))
-        return table.cumsum(axis=1, out=table)
-
-    def _at_slots(self, table: np.ndarray) -> np.ndarray:
-        """Read a table at the slot of every row."""
-        out = self._read[: len(table)]
+        # Only on flat arrays that do not overlap does cumsum let other threads run.
+        spare.ravel().view(np.int64).cumsum(out=table.ravel().view(np.int64))
+        if method == "empirical":
+            _smooth(table)
+        psi = spare.ravel()[: count * n].reshape(count, n)
         # Every index is in range; any mode but "raise" spares a copy of `out`.
-        if len(self._block) == 1:
-            return table.take(self._slots[0], axis=1, out=out, mode="clip")
-        return table.take(self._slots[: len(table)], out=out, mode="clip")
+        if one_column:
+            table.take(slots[i % len(slots), 0], axis=1, out=psi, mode="clip")
+        else:
+            table.take(slots[0, :count], out=psi, mode="clip")
+        np.add.at(psi.ravel(), rows[i, :count].ravel(), own_term[i, :count].ravel())
+        centre = psi.mean(axis=1) if method == "empirical" else mean[i, :count]
+        yield Influence(tcte[i, :count], psi, centre)
+
+
+def _place_steps(
+    steps: np.ndarray,
+    jumps: np.ndarray,
+    halves: np.ndarray,
+    totals: np.ndarray,
+    method: Method,
+) -> None:
+    """Write the steps whose running sum is ``_OFFSET - C(., v) / v``, a line a pair.
+
+    At mid-rank, half of a tail row's weight counts from its own slot and half from the
+    next. In the paper's method all of it counts from its own.
+    """
+    steps.view(np.uint8).fill(0)  # bytes are the fastest to clear
+    steps[0, 0] = _OFFSET
+    # One running sum serves all lines, if each starts by undoing the one before.
+    steps.view(np.int64)[1:, 0] = -totals[:-1]
+    bits = steps.ravel().view(np.int64)
+    for shift in 0, int(method == "checkerboard"):
+        np.add.at(bits[shift:], jumps.ravel(), halves.ravel())
+
+
+def _smooth(table: np.ndarray) -> None:
+    """Replace C(., v) by the integral of the paper's finite difference d1C(., v)."""
+    n = table.shape[1] - 1
+    reach = min(n**0.5, n / 2)
+    centres = np.clip(np.arange(n + 1) - 0.5, reach, n - reach) + ROUNDING
+    above, below = (centres + reach).astype(int), (centres - reach).astype(int)
+    rise = table.take(above, axis=1) - table.take(below, axis=1)
+    np.cumsum(rise / (2 * reach), axis=1, out=table)

@@ -6,7 +6,7 @@ import numpy as np
 
 from skdtd._core.options import Method, Options
 from skdtd._core.ranks import is_constant
-from skdtd._core.tails import ROUNDING, Tails, dense_weights, dot, mean_rank
+from skdtd._core.tails import ROUNDING, Tails, dot, mean_rank, weight_matrix
 from skdtd._core.variance import variance_of_mean
 
 
@@ -59,7 +59,7 @@ def describe(block: np.ndarray, tails: Tails, options: Options) -> np.ndarray:
     margin["rank_variance"] = dot(centred, centred) / (4.0 * n**3)
     margin["weight_memory"] = margin["rank_memory"] = 1
     if options.time_series:
-        margin["weight_memory"] = _memory(dense_weights(tails, n))
+        margin["weight_memory"] = _memory(weight_matrix(tails, n).toarray())
         margin["rank_memory"] = _memory(centred)
     return margin
 
@@ -87,7 +87,7 @@ def variance_floors(
     shared = 0 if options.lag else (x["own_tcte"] - 0.5) * (y["own_tcte"] - 0.5) / n
     forward_memory = np.minimum(x["weight_memory"], y["rank_memory"])
     backward_memory = np.minimum(y["weight_memory"], x["rank_memory"])
-    difference = forward + backward - 2 * shared
+    difference = np.maximum(forward + backward - 2 * shared, 0)
     difference *= np.maximum(forward_memory, backward_memory)
     forward, backward = forward * forward_memory, backward * backward_memory
 

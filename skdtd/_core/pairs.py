@@ -4,12 +4,11 @@ import numpy as np
 
 from skdtd._core.alignment import Alignment, Direction, align
 from skdtd._core.estimates import coefficients
-from skdtd._core.influence import Influence
-from skdtd._core.margins import describe, variance_floors
+from skdtd._core.margins import variance_floors
+from skdtd._core.moments import Side, pair_moments, pass_width
 from skdtd._core.options import Levels, Options
-from skdtd._core.ranks import fold_merging_mirrors, is_constant, scores
-from skdtd._core.tails import dot, find_tails
-from skdtd._core.variance import degrees_of_freedom, independent_terms
+from skdtd._core.ranks import fold_merging_mirrors
+from skdtd._core.variance import degrees_of_freedom
 
 _FLOATS = ["x_to_y", "y_to_x", "dtd", "var_x_to_y", "var_y_to_x", "var_dtd"]
 _FLOATS += ["dof", "level_x", "level_y"]
@@ -22,9 +21,6 @@ PAIR = np.dtype(
     align=True,
 )
 
-# Pairs times rows in one pass over the influence values, so that they stay in cache.
-_PASS_CELLS = 2**17
-
 
 def measure_pairs(
     x: np.ndarray,
@@ -33,16 +29,16 @@ def measure_pairs(
     options: Options,
     *,
     one_way: bool = False,
-    upper_only: bool = False,
+    lower_only: bool = False,
 ) -> np.ndarray:
     """Return a `PAIR` record for each column of x against each column of y.
 
-    With `upper_only`, x is y, and only the records above the diagonal are valid.
+    With `lower_only`, x is y, and only the records below the diagonal are valid.
     """
     pairs = _blank((len(x), len(y)))
     for group in align(x, y, options, one_way=one_way):
         cells = np.ix_(group.x_index, group.y_index)
-        wanted = (cells[0] < cells[1]) | (not upper_only)
+        wanted = (cells[1] < cells[0]) | (not lower_only)
         if wanted.any() and (usable := group.levels(levels)):
             pairs[cells] = _measure_group(group, usable, options, wanted)
         pairs["n"][cells] = group.n
@@ -56,65 +52,15 @@ def _blank(shape: tuple[int, ...]) -> np.ndarray:
     return pairs
 
 
-class _Side:
-    """One direction of a group: the tails to condition on, a few columns a part."""
-
-    def __init__(
-        self, way: Direction, v: float, width: int, options: Options, n_pairs: int
-    ) -> None:
-        self.times = way.times
-        self.scores = scores(way.other, options.method)
-        self.influence = Influence(n_pairs, way.n, options.method)
-        self.constant = is_constant(way.given)[:, None] | is_constant(way.other)
-        parts = [slice(i, i + width) for i in range(0, len(way.given), width)]
-        self.parts = [(p, find_tails(way.given[p], v, options.method)) for p in parts]
-        self.margins = np.concatenate(
-            [describe(way.given[part], tails, options) for part, tails in self.parts]
-        )
-
-
-def _on_common_times(psi: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """Line up two directions that a lag and gaps leave with different rows."""
-    spread = np.zeros((len(psi), len(present)))
-    spread[:, present] = psi / present.mean()
-    return spread
-
-
-def _moments(
-    forward: _Side, backward: _Side, wanted: np.ndarray, time_series: bool
-) -> np.ndarray:
-    """Return both TCTEs, their variances and their covariance, for each pair."""
-    moments = np.zeros((5, *wanted.shape))
-    times = forward.times | backward.times
-    same_rows = np.array_equal(forward.times, backward.times)
-    for ys, y_tails in backward.parts:
-        forward.influence.load(forward.scores[ys])
-        for xs, x_tails in forward.parts:
-            if not wanted[xs, ys].any():
-                continue
-            backward.influence.load(backward.scores[xs])
-            x_to_y, a = forward.influence.against(x_tails)
-            y_to_x, b = backward.influence.against(y_tails)
-            if not same_rows:
-                a = _on_common_times(a, forward.times[times])
-                b = _on_common_times(b, backward.times[times])
-            a, divisor = independent_terms(a, time_series)
-            b, _ = independent_terms(b, time_series)
-            found = np.array([x_to_y, y_to_x, dot(a, a), dot(b, b), dot(a, b)])
-            found[2:] /= divisor
-            moments[:, xs, ys] = found.reshape(moments[:, xs, ys].shape)
-    return moments
-
-
 def _measure_group(
     group: Alignment, levels: tuple[float, float], options: Options, wanted: np.ndarray
 ) -> np.ndarray:
-    """Measure pairs that share their rows, one column against a few at a time."""
-    (u, v), (n_x, n_y) = levels, wanted.shape
-    width = min(max(1, _PASS_CELLS // group.n), n_x if n_y == 1 else n_y)
-    forward = _Side(group.forward, u, width if n_y == 1 else 1, options, width)
-    backward = _Side(group.backward, v, width, options, width)
-    moments = _moments(forward, backward, wanted, options.time_series)
+    """Measure pairs that share their rows."""
+    u, v = levels
+    width = pass_width(group.n, wanted.shape)
+    forward = Side(group.forward, u, width, options)
+    backward = Side(group.backward, v, width, options)
+    moments = pair_moments(forward, backward, wanted, options)
     times = forward.times | backward.times
 
     pairs = _blank(wanted.shape)
@@ -155,12 +101,12 @@ def _folding_error(
 def _fill_moments(
     pairs: np.ndarray,
     moments: np.ndarray,
-    forward: _Side,
-    backward: _Side,
+    forward: Side,
+    backward: Side,
     options: Options,
 ) -> None:
     """Store estimates and variances, with exact values where theory gives them."""
-    x_to_y, y_to_x, var_forward, var_backward, covariance = moments
+    x_to_y, y_to_x, var_forward, covariance, var_backward = moments
     pairs["x_to_y"] = np.where(forward.constant, 0.5, x_to_y)
     pairs["y_to_x"] = np.where(backward.constant.T, 0.5, y_to_x)
     dtd = pairs["y_to_x"] - pairs["x_to_y"]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from scipy import sparse
 
 from skdtd._core.options import Method
 from skdtd._core.ranks import bounds
@@ -40,6 +41,11 @@ class Tails:
     #: The number of rows that the tail should hold, n v.
     size: float
 
+    def __getitem__(self, index: slice | tuple[slice | None, ...]) -> "Tails":
+        """Pick columns or add axes, as in an array."""
+        arrays = self.rows[index], self.weights[index], self.band_weights[index]
+        return Tails(*arrays, self.size)
+
 
 def find_tails(
     block: np.ndarray, v: float, method: Method, row_weight: np.ndarray | None = None
@@ -47,38 +53,40 @@ def find_tails(
     """Locate each column's tail, without sorting it."""
     n = block.shape[1] if row_weight is None else row_weight.sum()
     below, above = band(v, n)
-    if row_weight is None:
-        last = min(ceil(n * above), n) - 1
-        low = [np.flatnonzero(r <= np.partition(r, last)[last]) for r in block]
-    else:
-        low = [np.arange(block.shape[1])] * len(block)
+    last = (min(ceil(n * above), n) if row_weight is None else block.shape[1]) - 1
+    low = np.flatnonzero(block <= np.partition(block, last, axis=1)[:, [last]])
+    column, row = np.divmod(low, block.shape[1])
 
-    shape = len(block), max(map(len, low))
-    rows = np.zeros(shape, dtype=np.intp)
-    lo, hi = np.full(shape, n + 1.0), np.full(shape, n + 2.0)  # beyond any tail
-    for i, (ranks, kept) in enumerate(zip(block, low, strict=True)):
-        rows[i, : len(kept)] = kept
-        lo[i, : len(kept)], hi[i, : len(kept)] = bounds(ranks[kept] >> 1, row_weight)
+    # All columns are counted in one go, each in its own range of codes.
+    slots = block[column, row] >> 1
+    weight = None if row_weight is None else row_weight[row]
+    lo, hi = bounds(column * (slots.max() + 1) + slots, weight)
+    totals = np.bincount(column, weight)
+    earlier = (totals.cumsum() - totals)[column]
+    lo, hi = lo - earlier, hi - earlier
+
+    counts = np.bincount(column)
+    filled = np.arange(counts.max()) < counts[:, None]
+
+    def padded(values: np.ndarray) -> np.ndarray:
+        rectangle = np.zeros(filled.shape, dtype=values.dtype)
+        rectangle[filled] = values
+        return rectangle
 
     def weights(level: float) -> np.ndarray:
         shares = tail_weights(lo, hi, n * level, method)
-        return shares if row_weight is None else shares * row_weight
+        return shares if weight is None else shares * weight
 
-    band_weights = (weights(above) - weights(below)) / (n * (above - below))
-    return Tails(rows, weights(v) / (n * v), band_weights, n * v)
-
-
-def dense_weights(tails: Tails, n: int) -> np.ndarray:
-    """Return the weights on all n rows, in row order."""
-    pairs = zip(tails.rows, tails.weights, strict=True)
-    return np.array([np.bincount(rows, weights, n) for rows, weights in pairs])
+    in_band = (weights(above) - weights(below)) / (n * (above - below))
+    return Tails(padded(row), padded(weights(v) / (n * v)), padded(in_band), n * v)
 
 
-def tail_scores(tails: Tails, block: np.ndarray) -> np.ndarray:
-    """Read a block on the rows of the tails. One of the two is a single column."""
-    if len(tails.rows) == 1:
-        return block[:, tails.rows[0]]
-    return block[0].take(tails.rows)
+def weight_matrix(tails: Tails, n: int) -> sparse.csr_array:
+    """Return the weights on all n rows, a line for each column."""
+    inside = tails.weights > 0
+    starts = np.r_[0, inside.sum(axis=1).cumsum()]
+    entries = tails.weights[inside], tails.rows[inside], starts
+    return sparse.csr_array(entries, shape=(len(inside), n))
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -1,5 +1,8 @@
 """The sampling variance of a mean, for independent rows and for time series."""
 
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from skdtd._core.tails import dot
@@ -16,27 +19,37 @@ def degrees_of_freedom(n: int, time_series: bool) -> float:
     return len(_batch_edges(n)) - 2 if time_series else np.inf
 
 
-def independent_terms(
-    centred: np.ndarray, time_series: bool
-) -> tuple[np.ndarray, float]:
-    """Split the sum along each row into terms that can be taken as independent.
+def covariances(
+    series: Sequence[tuple[np.ndarray, np.ndarray]], time_series: bool
+) -> list[np.ndarray]:
+    """Return the sampling covariances of means, for each line of (values, their mean).
 
-    The terms are the values themselves or, in a time series, the sums of batches.
-    Their dot products, over the divisor returned, are covariances of the means.
+    One series gives its variance. Two give the first's variance, the covariance and the
+    second's variance. In a time series, sums of batches stand in for the values.
     """
-    n = centred.shape[-1]
-    if not time_series:
-        return centred, n**2
-    edges = _batch_edges(n)
-    lengths = np.diff(edges).astype(float)
-    return np.add.reduceat(centred, edges[:-1], axis=-1), n**2 - dot(lengths, lengths)
+    n = series[0][0].shape[-1]
+    divisor = n**2
+    if time_series:
+        edges = _batch_edges(n)
+        lengths = np.diff(edges)
+        divisor -= int(lengths @ lengths)
+        series = [
+            (
+                np.add.reduceat(values, edges[:-1], axis=-1) - np.outer(mean, lengths),
+                0 * mean,
+            )
+            for values, mean in series
+        ]
+    return [
+        (dot(a, b) - n * a_mean * b_mean) / divisor
+        for (a, a_mean), (b, b_mean) in combinations_with_replacement(series, 2)
+    ]
 
 
 def variance_of_mean(values: np.ndarray, time_series: bool) -> np.ndarray:
-    """Return the sampling variance of the mean along each row of `values`."""
-    centred = values - values.mean(axis=-1, keepdims=True)
-    terms, divisor = independent_terms(centred, time_series)
-    return dot(terms, terms) / divisor
+    """Return the sampling variance of the mean of each line of `values`."""
+    centred = values - values.mean(axis=1, keepdims=True)
+    return covariances([(centred, np.zeros(len(values)))], time_series)[0]
 
 
 def is_autocorrelated(ranks: np.ndarray, critical_z: float) -> bool:

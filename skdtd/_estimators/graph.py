@@ -9,9 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 from skdtd._analysis import wording
 from skdtd._analysis.network import BYTES_PER_PAIR, Network, name_array
 from skdtd._analysis.pruning import explained_edges
+from skdtd._core.estimates import estimate_matrix
 from skdtd._core.inference import Verdict
 from skdtd._core.options import Correction, Levels, Method, NanPolicy, Tail
-from skdtd._core.tiles import estimate_matrix
 from skdtd._estimators.base import ColumnSelector, ScoringEstimator
 from skdtd._utils import import_optional, listing
 from skdtd._utils.checks import check_choice, check_flag

@@ -6,8 +6,8 @@ import numpy as np
 
 from skdtd._analysis import wording
 from skdtd._analysis.network import name_array
+from skdtd._core.estimates import estimate_matrix
 from skdtd._core.options import Levels
-from skdtd._core.tiles import estimate_matrix
 from skdtd._estimators.base import ScoringEstimator
 from skdtd._utils import import_optional
 from skdtd.threshold._resolve import Given, is_pair

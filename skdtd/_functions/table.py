@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from skdtd._analysis.screening import screen
 from skdtd._analysis.study import Study
+from skdtd._core.estimates import estimate_matrix
 from skdtd._core.options import Method, NanPolicy, Options, Tail
-from skdtd._core.tiles import estimate_matrix
 from skdtd._inputs import read_table
 from skdtd._utils import import_optional
 from skdtd._utils.parallel import Workers

@@ -1,0 +1,96 @@
+"""Both coefficients and their covariances, for pairs that share their rows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from skdtd._core.alignment import Direction
+from skdtd._core.influence import Influence, influence, scratch_space
+from skdtd._core.margins import describe
+from skdtd._core.options import Options
+from skdtd._core.ranks import is_constant, scores
+from skdtd._core.tails import Tails, find_tails
+from skdtd._core.tiles import slices
+from skdtd._core.variance import covariances
+
+# Entries in the arrays of one pass, over all rows or over tail rows: few enough to stay
+# in cache, and enough to repay the calls.
+_PASS_CELLS = 2**19
+_TAIL_CELLS = 2**17
+
+
+def pass_width(n: int, shape: tuple[int, ...]) -> int:
+    """Return the number of pairs to take in one pass over n rows."""
+    return min(max(1, _PASS_CELLS // n), max(shape))
+
+
+class Side:
+    """One direction: the tails to condition on, in parts, and the scores to average."""
+
+    def __init__(self, way: Direction, v: float, width: int, options: Options) -> None:
+        self.times = way.times
+        self.scores = scores(way.other, options.method)
+        self.constant = is_constant(way.given)[:, None] | is_constant(way.other)
+        self.scratch = scratch_space(width, way.n)
+        parts = slices(len(way.given), width)
+        self.parts = [(p, find_tails(way.given[p], v, options.method)) for p in parts]
+        self.margins = np.concatenate(
+            [describe(way.given[part], tails, options) for part, tails in self.parts]
+        )
+
+    def batches(self, against: Tails) -> Iterator[tuple[slice, Tails]]:
+        """Yield the columns and their tails, in batches that suit a block's tails."""
+        for part, tails in self.parts:
+            longest = max(tails.rows.shape[1], against.rows.shape[1])
+            most = _TAIL_CELLS // (len(against.rows) * longest)
+            for some in slices(len(tails.rows), most):
+                yield (
+                    slice(part.start + some.start, part.start + some.stop),
+                    tails[some],
+                )
+
+
+def pair_moments(
+    forward: Side, backward: Side, wanted: np.ndarray, options: Options
+) -> np.ndarray:
+    """Return five (x, y) matrices: x -> y, y -> x, then their `covariances`.
+
+    In each line of `wanted`, the pairs that are wanted must come first.
+    """
+    if wanted.all() and len(wanted) > wanted.shape[1]:  # blocks along the longer side
+        swapped = pair_moments(backward, forward, wanted.T, options)
+        return swapped[[1, 0, 4, 3, 2]].transpose(0, 2, 1)
+
+    moments, method = np.zeros((5, *wanted.shape)), options.method
+    same_rows = np.array_equal(forward.times, backward.times)
+    times = forward.times | backward.times
+    for ys, y_tails in backward.parts:
+        for xs, x_tails in forward.batches(y_tails):
+            counts = wanted[xs, ys].sum(axis=1)
+            if not counts.any():
+                continue
+            counts = np.maximum(counts, 1)
+            x_scores, y_scores = backward.scores[xs, None], forward.scores[None, ys]
+            there = influence(
+                x_tails[:, None], y_scores, counts, method, forward.scratch
+            )
+            back = influence(
+                y_tails[None, :], x_scores, counts, method, backward.scratch
+            )
+            for i, a, b in zip(range(xs.start, xs.stop), there, back, strict=True):
+                series = [(a.values, a.mean), (b.values, b.mean)]
+                if not same_rows:
+                    series = [
+                        _spread(a, forward.times[times]),
+                        _spread(b, backward.times[times]),
+                    ]
+                found = a.tcte, b.tcte, *covariances(series, options.time_series)
+                moments[:, i, ys.start : ys.start + len(a.tcte)] = found
+    return moments
+
+
+def _spread(psi: Influence, present: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Put psi on the times of both directions, which a lag and gaps make differ."""
+    values = np.zeros((len(psi.values), len(present)))
+    values[:, present] = (psi.values - psi.mean[:, None]) / present.mean()
+    return values, np.zeros(len(values))
