@@ -18,7 +18,7 @@ from skdtd.exceptions import (
 )
 
 _RELIABLE_TAIL = 10  # rows
-_FALSE_ALARMS = 1e-3  # the chance of an autocorrelation warning on independent rows
+_FALSE_ALARMS = 1e-5  # the chance of an autocorrelation warning on independent rows
 _PAIRS_NAMED = 5
 
 

@@ -21,11 +21,6 @@ _OFFSET = np.float64(3.5)
 _SPACING = np.spacing(_OFFSET)
 
 
-def scratch_space(n_pairs: int, n: int) -> np.ndarray:
-    """Return work space for `influence`: fresh pages cost more than its arithmetic."""
-    return np.empty((2, n_pairs, n + 1))
-
-
 class Influence(NamedTuple):
     """For some pairs: the TCTE, psi plus a constant in row order, and its mean."""
 
@@ -46,20 +41,22 @@ def influence(
     Along their first two axes, `tails` and the other side's `scores` broadcast to
     (few, block). The work on tail rows is done for all at once: threads queue for the
     interpreter's lock at every call, so calls must be few and long. Each result
-    overwrites the one before.
+    overwrites the one before in `scratch`, two arrays of n + 1 floats a pair.
     """
     n, weights = scores.shape[-1], tails.weights
     columns = np.arange(scores.size // n).reshape(*scores.shape[:2], 1)
     at_tail = scores.take(tails.rows + n * columns)
     U, pair = at_tail * (0.5 / n), np.arange(at_tail.shape[1])[:, None]
     tcte, m = mean_rank(weights, U), mean_rank(tails.band_weights, U)
-    own_term = (U - m[..., None]) * (n * weights)
-    rows = np.broadcast_to(tails.rows + n * pair, U.shape)
-    jumps = (at_tail >> 1) + (n + 1) * pair
-    halves = np.empty(U.shape, dtype=np.int64)
-    halves[:] = np.rint(weights / (-2 * _SPACING))
-    totals = 2 * halves.sum(axis=-1)
     mean = _OFFSET + (tcte - m) - (1 - tcte)
+    own_term = np.subtract(U, m[..., None], out=U)
+    own_term *= n * weights
+    rows = np.broadcast_to(tails.rows + n * pair, U.shape)
+    jumps = np.right_shift(at_tail, 1, dtype=np.intp)
+    jumps += (n + 1) * pair
+    halves = np.rint(weights / (-2 * _SPACING)).astype(np.int64)
+    totals = np.broadcast_to(2 * halves.sum(axis=-1), m.shape)
+    halves = np.broadcast_to(halves, U.shape)
 
     one_column = scores.shape[1] == 1
     slots = np.right_shift(scores, 1, dtype=np.intp)
@@ -67,7 +64,7 @@ def influence(
         slots += (n + 1) * pair
 
     for i, count in enumerate(counts):
-        table, spare = scratch[:, :count]
+        table, spare = scratch[:, : count * (n + 1)].reshape(2, count, n + 1)
         _place_steps(
             spare, jumps[i, :count], halves[i, :count], totals[i, :count], method
         )
@@ -103,8 +100,9 @@ def _place_steps(
     # One running sum serves all lines, if each starts by undoing the one before.
     steps.view(np.int64)[1:, 0] = -totals[:-1]
     bits = steps.ravel().view(np.int64)
+    jumps, halves = jumps.ravel(), halves.ravel()
     for shift in 0, int(method == "checkerboard"):
-        np.add.at(bits[shift:], jumps.ravel(), halves.ravel())
+        np.add.at(bits[shift:], jumps, halves)
 
 
 def _smooth(table: np.ndarray) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skdtd._core.alignment import Direction
-from skdtd._core.influence import Influence, influence, scratch_space
+from skdtd._core.influence import Influence, influence
 from skdtd._core.margins import describe
 from skdtd._core.options import Options
 from skdtd._core.ranks import is_constant, scores
@@ -28,10 +28,9 @@ class Side:
     """One direction: the tails to condition on, in parts, and the scores to average."""
 
     def __init__(self, way: Direction, v: float, width: int, options: Options) -> None:
-        self.times = way.times
+        self.n, self.times = way.n, way.times
         self.scores = scores(way.other, options.method)
         self.constant = is_constant(way.given)[:, None] | is_constant(way.other)
-        self.scratch = scratch_space(width, way.n)
         parts = slices(len(way.given), width)
         self.parts = [(p, find_tails(way.given[p], v, options.method)) for p in parts]
         self.margins = np.concatenate(
@@ -64,6 +63,9 @@ def pair_moments(
     moments, method = np.zeros((5, *wanted.shape)), options.method
     same_rows = np.array_equal(forward.times, backward.times)
     times = forward.times | backward.times
+    # Fresh pages of memory would cost more than the arithmetic, above all in threads.
+    width = max(len(tails.rows) for _, tails in backward.parts)
+    scratch = np.empty((3, width * (max(forward.n, backward.n) + 1)))
     for ys, y_tails in backward.parts:
         for xs, x_tails in forward.batches(y_tails):
             counts = wanted[xs, ys].sum(axis=1)
@@ -71,12 +73,8 @@ def pair_moments(
                 continue
             counts = np.maximum(counts, 1)
             x_scores, y_scores = backward.scores[xs, None], forward.scores[None, ys]
-            there = influence(
-                x_tails[:, None], y_scores, counts, method, forward.scratch
-            )
-            back = influence(
-                y_tails[None, :], x_scores, counts, method, backward.scratch
-            )
+            there = influence(x_tails[:, None], y_scores, counts, method, scratch[:2])
+            back = influence(y_tails[None, :], x_scores, counts, method, scratch[::2])
             for i, a, b in zip(range(xs.start, xs.stop), there, back, strict=True):
                 series = [(a.values, a.mean), (b.values, b.mean)]
                 if not same_rows:

@@ -22,5 +22,5 @@ def column_blocks(p: int, n: int) -> list[slice]:
 
 def triangle_tiles(p: int, n: int) -> list[tuple[slice, slice]]:
     """Cover the pairs j < i of p columns with tiles that repay their set-up."""
-    side = min(max(round((_TASK_CELLS / n) ** 0.5), 4), 64)
+    side = min(max(round((_TASK_CELLS / n) ** 0.5), 6), 64)
     return [(b, a) for a, b in combinations_with_replacement(slices(p, side), 2)]
