@@ -1,6 +1,6 @@
 """How often the 5% tests reject a true null, and how often 95% intervals cover."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -35,25 +35,26 @@ EXCHANGEABLE = [
     *[(Gaussian(0.5), kind) for kind in KINDS if kind != "continuous"],
     (Clayton(1), "30 values"),
 ]
+SETTINGS = {f"n = {n:,}": (n, {}) for n in (200, 1000, 5000)} | {
+    '`"sqrt"`': (1000, {"threshold": "sqrt"}),
+    '`"both"`': (1000, {"tail": "both"}),
+    '`"empirical"`': (1000, {"method": "empirical"}),
+}
 
 
-def dtd_size(runs: int, sizes: tuple[int, ...] = (200, 1000, 5000)) -> Rows:
+def dtd_size(runs: int, labels: Iterable[str] = SETTINGS) -> Rows:
     """Rejections by `dtd_test` on exchangeable pairs."""
 
     def trial(copula: Copula, kind: str, n: int, options: dict, rng: object) -> bool:
         x, y = KINDS[kind](copula.sample(n, random_state=rng)).T
         return dtd_test(x, y, **options).pvalue < 0.05
 
-    cells = {f"n = {n:,}": (n, {}) for n in sizes}
-    cells['`"sqrt"`'] = 1000, {"threshold": "sqrt"}
-    cells['`"both"`'] = 1000, {"tail": "both"}
-    cells['`"empirical"`'] = 1000, {"method": "empirical"}
     return {
         (name := f"{copula}, {kind}"): {
             label: repeat(
-                partial(trial, copula, kind, *cell), name + label, runs
+                partial(trial, copula, kind, *SETTINGS[label]), name + label, runs
             ).mean()
-            for label, cell in cells.items()
+            for label in labels
         }
         for copula, kind in EXCHANGEABLE
     }

@@ -79,7 +79,7 @@ def ratios(shrink: int) -> Rows:
 
 def comparisons(shrink: int) -> Rows:
     """Each row is the time of one job over that of another."""
-    X, small = data(10_000 // shrink, 300 // shrink), data(1000, 10)
+    X, small = data(10_000 // shrink, 200 // shrink), data(1000, 10)
     gappy = X.copy()
     gappy[np.arange(3), np.arange(3)] = np.nan
 
@@ -91,12 +91,12 @@ def comparisons(shrink: int) -> Rows:
         return partial(model.fit, X)
 
     pairs = {
-        "one worker over two, 10,000 x 300": (partial(graph, X, 1), partial(graph, X)),
+        "one worker over two, 10,000 x 200": (partial(graph, X, 1), partial(graph, X)),
         "two workers over one, 1,000 x 10": (
             partial(graph, small),
             partial(graph, small, 1),
         ),
-        "gaps in 3 of 300 columns over none": (
+        "gaps in 3 of 200 columns over none": (
             partial(graph, gappy, nan_policy="omit"),
             partial(graph, X),
         ),

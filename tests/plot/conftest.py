@@ -1,18 +1,12 @@
-import matplotlib
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
-matplotlib.use("Agg")
 
-
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def pyplot():
-    """The pyplot module, whose figures are closed after each test."""
-    import matplotlib.pyplot as plt
-
-    yield plt
-    plt.close("all")
+    return plt
 
 
 @pytest.fixture

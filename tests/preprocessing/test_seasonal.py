@@ -154,7 +154,7 @@ def test_bad_column_is_named(frame, value, library):
         table = pl.from_pandas(frame).with_columns(
             bad=pl.Series(table["bad"].tolist(), strict=False)
         )
-    with pytest.raises(ValueError, match="[Cc]olumn 'bad'"):
+    with pytest.raises(ValueError, match=r"[Cc]olumn 'bad'"):
         adjust(table, time=frame.index)
 
 

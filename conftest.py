@@ -1,10 +1,14 @@
+"""Fixtures for the tests, and for the examples in docstrings and the manual."""
+
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 from tests.offline import stay_on_loopback
 
+os.environ["MPLBACKEND"] = "Agg"
 _refused = []
 stay_on_loopback(_refused.append)
 
@@ -14,6 +18,13 @@ def no_other_host():
     yield
     refused, _refused[:] = list(_refused), []
     assert not refused
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")
