@@ -1,0 +1,48 @@
+"""Sphinx settings. The build needs no network."""
+
+from typing import Any
+
+import skdtd
+
+project = "skdtd"
+copyright = "2026, the skdtd developers"
+release = skdtd.__version__
+
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autosummary",
+    "sphinx_gallery.gen_gallery",
+]
+templates_path = ["_templates"]
+exclude_patterns = ["_build", "_templates"]
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+default_role = "literal"
+
+html_theme = "pydata_sphinx_theme"
+html_title = "skdtd"
+html_theme_options = {"navbar_center": [], "secondary_sidebar_items": ["page-toc"]}
+html_sidebars = {"**": ["contents"]}
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "auto_examples",
+    # The ocean study downloads its data, so it is shown but not run.
+    "filename_pattern": r"plot_(?!ocean)",
+    "ignore_pattern": r"(benchmarks|paper)[/\\]",
+    "within_subsection_order": "FileNameSortKey",
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+
+
+def as_plain_text(app: Any, env: Any, node: Any, content: Any) -> Any:
+    """Show as text the links that inherited docstrings make to scikit-learn's pages."""
+    inherited = node.get("refdoc", "").startswith("generated/")
+    return content if inherited and node["reftype"] in ("ref", "term") else None
+
+
+def setup(app: Any) -> None:
+    app.connect("missing-reference", as_plain_text)
