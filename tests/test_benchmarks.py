@@ -128,7 +128,7 @@ def test_the_papers_khoudraji_cells(load):
 def test_the_papers_skew_t_cells(load):
     script = load("paper/power_table")
     table = script["compare"](200, script["PUBLISHED"].query("alpha1 == 0.91"))
-    assert table.gap.max() <= 0.03
+    assert table.tcte_gap.max() <= 0.03
     assert_at_most(table.query("alpha1 == 0").our_power / 100, 0.05, 200)
 
 

@@ -6,6 +6,7 @@ At alpha1 = 0 the copula is exchangeable, so those rows give the size of the tes
 import argparse
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
@@ -34,7 +35,7 @@ def simulate(rho: float, alpha1: float, runs: int, seed: int) -> list[dict]:
 def compare(
     runs: int, published: pd.DataFrame = PUBLISHED, n_jobs: int = 1
 ) -> pd.DataFrame:
-    """Put our figures beside the published ones, with their largest gap in a mean."""
+    """Put our figures beside the published ones, with the gaps between the means."""
     models = [
         (r, a) for r in published.rho.unique() for a in [0, *published.alpha1.unique()]
     ]
@@ -45,8 +46,9 @@ def compare(
     table = ours.merge(published, how="left").sort_values(
         ["threshold", "rho", "alpha1"]
     )
-    gaps = [(table[f"our_{name}"] - table[name]).abs() for name in MEANS]
-    return table.assign(gap=pd.concat(gaps, axis=1).max(axis=1))
+    gaps = {name: (table[f"our_{name}"] - table[name]).abs() for name in MEANS}
+    tcte_gap = np.maximum(gaps["tcte_y_to_x"], gaps["tcte_x_to_y"])
+    return table.assign(tcte_gap=tcte_gap, dtd_gap=gaps["dtd"])
 
 
 if __name__ == "__main__":
@@ -54,4 +56,4 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=1000, help="samples for each cell")
     table = compare(parser.parse_args().runs, n_jobs=-1)
     print(table.round(3).to_string(index=False, na_rep=""))
-    print(f"\nThe largest gap in a mean is {table.gap.max():.3f}.")
+    print(f"\nThe largest gaps:\n{table[['tcte_gap', 'dtd_gap']].max().round(3)}")
