@@ -1,4 +1,6 @@
-"""The public names of what a `PAIR` record holds."""
+"""Results as named arrays, ready to be attributes or the columns of a table."""
+
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -25,3 +27,8 @@ def dtd_fields(pairs: np.ndarray, alpha: float) -> dict[str, np.ndarray]:
         "pvalue": test.pvalue,
         "direction": verdict_labels(decide(leaning(pairs, alpha), test.pvalue, alpha)),
     }
+
+
+def name_array(names: list[Hashable]) -> np.ndarray:
+    """Return names as a 1-D object array, even if they are tuples."""
+    return np.fromiter(names, dtype=object, count=len(names))

@@ -1,6 +1,5 @@
 """All pairs of a table, as p x p matrices whose entry [i, j] is about i -> j."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -91,8 +90,3 @@ class Network:
             "threshold": np.array([self.level[count] for count in n.tolist()]),
             "n_samples": n,
         }
-
-
-def name_array(names: list[Hashable]) -> np.ndarray:
-    """Return names as a 1-D object array, even if they are tuples."""
-    return np.fromiter(names, dtype=object, count=len(names))

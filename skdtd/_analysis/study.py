@@ -44,8 +44,6 @@ class Study:
         workers: Workers | None = None,
     ) -> Self:
         """Rank `table` and resolve `threshold`, in which any controls have no say."""
-        if len(table.columns) < 2:
-            raise ValueError("Found 1 feature(s) and no y: a pair needs two columns.")
         ranks = rank_table(table, options, workers)
         levels, chooser = resolve(
             threshold,

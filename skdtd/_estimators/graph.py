@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skdtd._analysis import wording
-from skdtd._analysis.network import BYTES_PER_PAIR, Network, name_array
+from skdtd._analysis.fields import name_array
+from skdtd._analysis.network import BYTES_PER_PAIR, Network
 from skdtd._analysis.pruning import explained_edges
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.inference import Verdict
@@ -83,7 +84,7 @@ class DTDGraph(ColumnSelector, ScoringEstimator):
         The fitted chooser of the level, if there was one.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had string column names.
 
     See Also

@@ -1,11 +1,12 @@
 """What the two pair estimators share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from skdtd._analysis import wording
-from skdtd._analysis.network import name_array
+from skdtd._analysis.fields import name_array
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.options import Levels
 from skdtd._estimators.base import ScoringEstimator
@@ -62,7 +63,9 @@ class PairEstimator(ScoringEstimator):
         tail = {**self._levels, "n_samples": self.n_samples_}
         return pandas.DataFrame(head | columns | tail)
 
-    def _summary(self, title: str, sentence: Any, pvalues: np.ndarray) -> str:
+    def _summary(
+        self, title: str, sentence: Callable[[int], str], pvalues: np.ndarray
+    ) -> str:
         """Return a heading, and `sentence(i)` for the most significant pairs."""
         shown = np.sort(np.argsort(pvalues, kind="stable")[: wording.MOST_LINES])
         setting = wording.setting(self._options, self.threshold_, self.n_samples_.max())

@@ -8,7 +8,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skdtd._analysis import wording
-from skdtd._analysis.network import name_array
+from skdtd._analysis.fields import name_array
 from skdtd._analysis.screening import screen
 from skdtd._core.inference import adjust_pvalues
 from skdtd._core.options import Correction, Method, NanPolicy, Tail
@@ -54,9 +54,9 @@ class DTDSelector(ColumnSelector):
 
     Attributes
     ----------
-    scores_, pvalues_ : ndarray of shape (n_features_in_,)
+    scores_, pvalues_ : ndarray of shape (n_features,)
         As `dtd_scores` returns them.
-    pvalues_adjusted_ : ndarray of shape (n_features_in_,)
+    pvalues_adjusted_ : ndarray of shape (n_features,)
         The p-values after the correction.
     threshold_ : float
         The level used. Where gaps make it vary, that of the most complete pair.
@@ -64,7 +64,7 @@ class DTDSelector(ColumnSelector):
         The fitted chooser of the level, if there was one.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had string column names.
 
     See Also

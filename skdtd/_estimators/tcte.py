@@ -56,7 +56,7 @@ class TCTEEstimator(PairEstimator):
         The fitted chooser of the level, if there was one.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had string column names.
 
     See Also

@@ -1,14 +1,13 @@
 """What the tests return. The functions' docstrings describe the fields."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from skdtd._core.inference import interval
 
 
 @dataclass(frozen=True)
-class TCTEResult:
-    """The result of :func:`skdtd.tcte`."""
-
+class _EstimateResult:
     estimate: float
     stderr: float
     statistic: float
@@ -16,13 +15,29 @@ class TCTEResult:
     threshold: float
     n_samples: int
     _dof: float = field(repr=False)
+    _lowest: ClassVar[int]
 
     def confidence_interval(
         self, confidence_level: float = 0.95
     ) -> tuple[float, float]:
-        """Return (low, high) for the coefficient."""
-        low, high = interval(self.estimate, self.stderr, self._dof, confidence_level, 0)
+        """Return (low, high) for the estimate."""
+        spread = self.stderr, self._dof, confidence_level
+        low, high = interval(self.estimate, *spread, self._lowest)
         return float(low), float(high)
+
+
+@dataclass(frozen=True)
+class TCTEResult(_EstimateResult):
+    """The result of :func:`skdtd.tcte`."""
+
+    _lowest = 0
+
+
+@dataclass(frozen=True)
+class DirectLinkResult(_EstimateResult):
+    """The result of :func:`skdtd.direct_link_test`."""
+
+    _lowest = -1
 
 
 @dataclass(frozen=True)
@@ -48,26 +63,4 @@ class DTDResult:
     ) -> tuple[float, float]:
         """Return (low, high) for the DTD."""
         low, high = interval(self.dtd, self.stderr, self._dof, confidence_level, -1)
-        return float(low), float(high)
-
-
-@dataclass(frozen=True)
-class DirectLinkResult:
-    """The result of :func:`skdtd.direct_link_test`."""
-
-    estimate: float
-    stderr: float
-    statistic: float
-    pvalue: float
-    threshold: float
-    n_samples: int
-    _dof: float = field(repr=False)
-
-    def confidence_interval(
-        self, confidence_level: float = 0.95
-    ) -> tuple[float, float]:
-        """Return (low, high) for the estimate."""
-        low, high = interval(
-            self.estimate, self.stderr, self._dof, confidence_level, -1
-        )
         return float(low), float(high)

@@ -17,6 +17,8 @@ def rank_table(
     table: Table, options: Options, workers: Workers | None = None
 ) -> np.ndarray:
     """Sort each column, once."""
+    if len(table.columns) < 2:
+        raise ValueError("Found 1 feature(s) and no y: a pair needs two columns.")
     n, lag = table.n_rows, options.lag
     if n - lag < 2:
         lagged = f" with lag={lag}" if lag else ""

@@ -42,7 +42,8 @@ class Workers:
         n_jobs = configured if self.n_jobs is None else self.n_jobs
         # Under an outer parallel loop, "all cores" are already taken.
         crowded = backend.nesting_level and n_jobs is not None and n_jobs < 0
-        if getattr(backend, "uses_threads", False) and (len(tasks) < 2 or crowded):
+        threaded = getattr(backend, "uses_threads", False)
+        if self.n_jobs == 1 or (threaded and (len(tasks) < 2 or crowded)):
             results = (task() for task in tasks)
         else:
             streams = backend.supports_return_generator

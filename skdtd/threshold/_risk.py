@@ -83,7 +83,7 @@ class RiskMinimizingThreshold(BaseEstimator):
         The curve, averaged over pairs. `risk_` is `variance_` plus `squared_bias_`.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had string column names.
 
     Examples
@@ -131,8 +131,6 @@ class RiskMinimizingThreshold(BaseEstimator):
         """
         options = Options.from_params(self.get_params(deep=False))
         table = read_table(X, y, options.nan_policy, estimator=self)
-        if len(table.columns) < 2:
-            raise ValueError("Found 1 feature(s) and no y: a pair needs two columns.")
         return self._fit_ranks(rank_table(table, options), options, all_pairs=y is None)
 
     def _fit_ranks(self, ranks: np.ndarray, options: Options, all_pairs: bool) -> Self:
