@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from sphinx_gallery.sorting import ExplicitOrder
+
 import skdtd
 
 project = "skdtd"
@@ -32,7 +34,16 @@ sphinx_gallery_conf = {
     # The ocean study downloads its data, so it is shown but not run.
     "filename_pattern": r"plot_(?!ocean)",
     "ignore_pattern": r"(benchmarks|paper)[/\\]",
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": ExplicitOrder(
+        [
+            "plot_first_network.py",
+            "plot_causal_screening.py",
+            "plot_grid_search.py",
+            "plot_risk_curve.py",
+            "*",
+        ]
+    ),
+    "remove_config_comments": True,
     "download_all_examples": False,
     "write_computation_times": False,
 }

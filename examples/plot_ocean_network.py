@@ -16,6 +16,7 @@ may differ. For another buoy, or for files that you have already::
 
 # %%
 # The command line chooses the record.
+# sphinx_gallery_thumbnail_path = "images/ocean-network.png"
 import argparse
 import re
 import sys

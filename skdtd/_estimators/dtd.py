@@ -162,7 +162,7 @@ class DirectionalTailDependence(PairEstimator):
             found = self.direction_[i], self.dtd_[i], self.pvalue_[i]
             return wording.direction_sentence(self._names[i], self._names[-1], *found)
 
-        return self._summary("Directional tail dependence", sentence, self.pvalue_)
+        return self._summary(sentence, self.pvalue_)
 
     def to_frame(self) -> Any:
         """Return the results as a table.

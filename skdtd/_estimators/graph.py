@@ -216,16 +216,12 @@ class DTDGraph(ColumnSelector, ScoringEstimator):
         check_is_fitted(self)
         names, edges = self.nodes_, self._edges_upstream_first()
         n_tested = int(np.count_nonzero(~np.isnan(self.pvalue_))) // 2
+        finding = "No variable's extremes were found to drive another's."
         lines = [
-            f"Directed extremes among {len(names):,} variables. "
-            + wording.setting(self._options, self.threshold_, self._network.n.max()),
+            wording.setting(self._options, self.threshold_, self._network.n.max()),
             f"{wording.count(len(edges), 'edge')} in {wording.count(n_tested, 'pair')} "
-            f"tested ({wording.significance(self._options)}). "
-            + (
-                "Extremes on the left drive those on the right:"
-                if len(edges)
-                else "No variable's extremes were found to drive another's."
-            ),
+            f"tested ({wording.significance(self._options)}).",
+            "Extremes on the left drive those on the right:" if len(edges) else finding,
         ]
         described = [
             f"{names[i]} -> {names[j]}  (|dtd| = {abs(self.dtd_[i, j]):.3f}, "
@@ -240,7 +236,7 @@ class DTDGraph(ColumnSelector, ScoringEstimator):
                 for (source, target), nodes in pruned[: wording.MOST_LINES]
             ]
             lines += [
-                f"Pruned as indirect, {len(pruned):,} more:",
+                f"Pruned as indirect, {wording.count(len(pruned), 'more edge')}:",
                 *wording.shortened(described, len(pruned)),
             ]
         return "\n".join(lines)

@@ -63,12 +63,10 @@ class PairEstimator(ScoringEstimator):
         tail = {**self._levels, "n_samples": self.n_samples_}
         return pandas.DataFrame(head | columns | tail)
 
-    def _summary(
-        self, title: str, sentence: Callable[[int], str], pvalues: np.ndarray
-    ) -> str:
+    def _summary(self, sentence: Callable[[int], str], pvalues: np.ndarray) -> str:
         """Return a heading, and `sentence(i)` for the most significant pairs."""
         shown = np.sort(np.argsort(pvalues, kind="stable")[: wording.MOST_LINES])
         setting = wording.setting(self._options, self.threshold_, self.n_samples_.max())
         lines = wording.shortened([sentence(i) for i in shown], len(pvalues))
         note = ["These p-values are not corrected for testing many pairs."]
-        return "\n".join([f"{title}. {setting}", *lines, *note * (len(pvalues) > 1)])
+        return "\n".join([setting, *lines, *note * (len(pvalues) > 1)])

@@ -156,7 +156,7 @@ class TCTEEstimator(PairEstimator):
                 given, other, self.tcte_[i], self.pvalue_[i], self._options.alpha
             )
 
-        return self._summary("Mean ranks in the tail", sentence, self.pvalue_)
+        return self._summary(sentence, self.pvalue_)
 
     def to_frame(self) -> Any:
         """Return the results as a table.
