@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from skdtd._analysis.diagnostics import Diagnostics
 from skdtd._core.options import Options
 from skdtd._core.pairs import measure_pairs
 from skdtd._core.tiles import column_blocks, triangle_tiles
 from skdtd._inputs import Table
+from skdtd._inputs.diagnostics import Diagnostics
 from skdtd._inputs.ranking import rank_table
 from skdtd._utils.parallel import Workers
 from skdtd.threshold._resolve import Given, resolve

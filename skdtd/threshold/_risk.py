@@ -17,6 +17,7 @@ from skdtd._core.estimates import estimate_pairs
 from skdtd._core.options import Levels, NanPolicy, Options, Tail
 from skdtd._core.score import negative_error, reference_levels
 from skdtd._inputs import read_table
+from skdtd._inputs.diagnostics import Diagnostics
 from skdtd._inputs.ranking import rank_held_out, rank_table
 from skdtd._utils import listing
 from skdtd._utils.checks import check_choice, check_count, is_fraction
@@ -131,9 +132,15 @@ class RiskMinimizingThreshold(BaseEstimator):
         """
         options = Options.from_params(self.get_params(deep=False))
         table = read_table(X, y, options.nan_policy, estimator=self)
-        return self._fit_ranks(rank_table(table, options), options, all_pairs=y is None)
+        ranks = rank_table(table, options)
+        self._fit_ranks(ranks, options, all_pairs=y is None)
+        diagnostics = Diagnostics(table.names)
+        diagnostics.add_columns(ranks)
+        diagnostics.add_untested(*self.pairs_[np.isnan(self._tcte).any(axis=1)].T)
+        diagnostics.warn()
+        return self
 
-    def _fit_ranks(self, ranks: np.ndarray, options: Options, all_pairs: bool) -> Self:
+    def _fit_ranks(self, ranks: np.ndarray, options: Options, all_pairs: bool) -> None:
         """Fit on ranks already made, with the options of whoever made them."""
         families = self._check_params()
         self._options = replace(options, method="checkerboard")
@@ -149,7 +156,6 @@ class RiskMinimizingThreshold(BaseEstimator):
         self.copulas_ = [pair[0][0] for pair in fits]
         self._choose_level([fit for pair in fits for fit in pair])
         self._tcte = self._coefficients(ranks, lambda n: (self.threshold_,) * 2)
-        return self
 
     def _check_params(self) -> Sequence[str]:
         """Check the parameters, and return the names of the families to try."""
@@ -225,11 +231,12 @@ class RiskMinimizingThreshold(BaseEstimator):
             for i, j in self.pairs_
             for side in self._sides
         ]
-        return np.ravel(
+        return np.reshape(
             [
                 estimate_pairs(*way, levels, self._options, row_weight=row_weight)[0]
                 for way in ways
-            ]
+            ],
+            (len(self.pairs_), -1),
         )
 
     def score(

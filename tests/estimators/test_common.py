@@ -21,7 +21,7 @@ SELECTORS = [DTDGraph(), DTDSelector()]
 ESTIMATORS = [
     TCTEEstimator(),
     DirectionalTailDependence(),
-    RiskMinimizingThreshold(family="gaussian"),
+    RiskMinimizingThreshold(),
     *SELECTORS,
 ]
 VARIANTS = [

@@ -14,6 +14,7 @@ from skdtd import (
     tcte,
 )
 from skdtd.copulas import FGM, Clayton, Frank, Independence, Khoudraji
+from skdtd.exceptions import ConstantColumnWarning, UntestedPairWarning
 from tests.reference import chain, messy, with_gaps
 
 SKEWED = Khoudraji(Clayton(3), 0.5)
@@ -131,8 +132,15 @@ def test_gaps_are_dropped_and_an_empty_pair_has_no_say():
     X = with_gaps(Frank(4).sample(1000, random_state=0), 0, [0])
     complete = RiskMinimizingThreshold("frank").fit(X[~np.isnan(X[:, 0])])
     gappy = RiskMinimizingThreshold("frank", nan_policy="omit")
-    gappy.fit(np.c_[X[:, 0], np.full(1000, np.nan)], X[:, 1])
+    with pytest.warns(UntestedPairWarning, match="'x1'"):
+        gappy.fit(np.c_[X[:, 0], np.full(1000, np.nan)], X[:, 1])
     assert gappy.threshold_ == complete.threshold_
+
+
+def test_a_constant_column_is_named_and_taken_as_unrelated():
+    with pytest.warns(ConstantColumnWarning, match="'x0'"):
+        fitted = RiskMinimizingThreshold().fit(np.ones((100, 1)), np.arange(100))
+    assert fitted.copulas_ == [Independence()]
 
 
 def test_the_family_can_be_searched():

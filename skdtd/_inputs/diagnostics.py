@@ -37,6 +37,13 @@ class Diagnostics:
         """Note the `Flag` bits that columns got."""
         np.bitwise_or.at(self._flags, columns, flags)
 
+    def add_columns(self, ranks: np.ndarray) -> None:
+        """Note the constant columns of a block, where no pair has flagged them."""
+        present = np.count_nonzero(ranks, axis=1)
+        self._flags[(present > 1) & (ranks.max(axis=1) == present)] |= int(
+            Flag.CONSTANT
+        )
+
     def add_untested(self, x: np.ndarray, y: np.ndarray) -> None:
         """Note pairs, by column indices, that share too few rows."""
         self._n_untested += len(x)
