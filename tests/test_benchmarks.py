@@ -54,7 +54,7 @@ def test_coverage(load):
 
 def test_size_on_time_series(load):
     rows = load("benchmarks/serial")["serial_size"](60)
-    for label in "`time_series=True`", "lag 1", "lag 10", '`"both"`', "`tcte`":
+    for label in list(next(iter(rows.values())))[1:]:
         assert_at_most(column(rows, label), 0.06, 60)
     assert column(rows, "rows taken as independent")[:2].mean() > 0.2
 

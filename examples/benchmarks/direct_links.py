@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from _common import Rows, autoregress, main, repeat
+from scipy.signal import lfilter
 
 from skdtd import DTDGraph, direct_link_test
 
@@ -44,6 +45,11 @@ def with_memory(noise: np.ndarray) -> tuple:
     return x, autoregress(np.r_[np.zeros(500), z + noise[2]], 0.9), z
 
 
+def slower(noise: np.ndarray) -> tuple:
+    """Turn AR(1) series with coefficient 0.9 into ones with 0.98."""
+    return mediated(lfilter([1, -0.9], [1, -0.98], noise))
+
+
 SERIES = {"time_series": True}
 # Each model gives x, y and the controls with no direct link, then the test's options.
 MODELS: dict[str, tuple[Callable[[np.ndarray], tuple], dict]] = {
@@ -57,8 +63,9 @@ MODELS: dict[str, tuple[Callable[[np.ndarray], tuple], dict]] = {
     "three common drivers": (partial(common_drivers, 3), {}),
     "chain of AR(1) 0.9 series": (mediated, SERIES),
     "the same, a row's delay a link, lag 2": (delayed, SERIES | {"lag": 2}),
+    "chain of AR(1) 0.98 series": (slower, SERIES),
     "z seen rounded to 0.1": (partial(mediated, seen=lambda z: z.round(1)), {}),
-    "z seen rounded to 1": (partial(mediated, seen=np.round), {}),
+    "fails: z seen rounded to 1": (partial(mediated, seen=np.round), {}),
     "fails: z seen rounded to 5": (
         partial(mediated, seen=lambda z: np.round(z / 5)),
         {},

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import numpy as np
 from _common import Rows, autoregress, main, repeat
@@ -41,6 +42,7 @@ def spells(rng: np.random.Generator, rho: float) -> np.ndarray:
 MODELS: dict[str, Callable[..., np.ndarray]] = {
     "AR(1) 0.9, n = 10,000": partial(ar, 0.9, 10_000),
     "AR(1) 0.98, n = 20,000": partial(ar, 0.98, 20_000),
+    "AR(1) 0.98, n = 5,000": partial(ar, 0.98, 5000),
     "AR(1) 0.9, Student(3) noise": heavy_ar,
     "stochastic volatility": volatile,
     "AR(1) 0.9, 10% gaps": gappy,
@@ -50,17 +52,21 @@ MODELS: dict[str, Callable[..., np.ndarray]] = {
 
 
 def serial_size(runs: int) -> Rows:
-    """Rejections on exchangeable pairs and, for `tcte`, on unrelated ones."""
+    """Rejections on exchangeable pairs, then on unrelated ones."""
 
     def trial(model: Callable[..., np.ndarray], rng: np.random.Generator) -> list[bool]:
         test = partial(dtd_test, *model(rng, 0.5), nan_policy="omit")
         results = [test(), *(test(time_series=True, lag=lag) for lag in (0, 1, 10))]
         results.append(test(time_series=True, tail="both"))
-        results.append(tcte(*model(rng, 0), time_series=True, nan_policy="omit"))
+        x, y = model(rng, 0)
+        for function, rule in product((dtd_test, tcte), ("sqrt_log", "sqrt")):
+            results.append(
+                function(x, y, threshold=rule, time_series=True, nan_policy="omit")
+            )
         return [result.pvalue < 0.05 for result in results]
 
     labels = "rows taken as independent", "`time_series=True`", "lag 1", "lag 10"
-    labels += '`"both"`', "`tcte`"
+    labels += '`"both"`', "unrelated", '+ `"sqrt"`', "`tcte`", '`tcte` + `"sqrt"`'
     return {
         name: dict(
             zip(labels, repeat(partial(trial, model), name, runs).mean(0), strict=True)

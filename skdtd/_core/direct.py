@@ -15,7 +15,7 @@ from skdtd._core.options import Levels, Options
 from skdtd._core.ranks import fold, is_constant, rerank, restrict, scores
 from skdtd._core.residuals import residuals
 from skdtd._core.tails import dot, find_tails, weight_matrix
-from skdtd._core.variance import degrees_of_freedom, variance_of_mean
+from skdtd._core.variance import centring_factor, degrees_of_freedom, variance_of_mean
 
 _MOST_SHIFTS = 25
 
@@ -47,20 +47,23 @@ def direct_link(ranks: np.ndarray, levels: Levels, options: Options) -> DirectLi
     tails = find_tails(x, usable[0], options.method)
     flags[:] = Flag.CONSTANT * is_constant(block[: len(ranks)])
     flags[0] = tail_flags(x, tails, options.method)[0]
-    dof = degrees_of_freedom(n, options.time_series)
 
     w = weight_matrix(tails, n).toarray() * tails.size
     U = scores(y, options.method) / (2 * n)
     (w_left, U_left), freedom = residuals(np.vstack([w, U]), block[2:])
     if dot(w_left, w_left) < _ONE_BLOCK or np.abs(U_left).max() < 1e-9:
-        return DirectLink(n, flags, tails.size, dof, 0.0, 0.0, 0.0, 1.0)
+        return DirectLink(n, flags, tails.size, np.inf, 0.0, 0.0, 0.0, 1.0)
 
     # The fit shrinks the products by `freedom`. It also ties the rows of a block
     # together, which raises the variance of their sum by the inverse of that.
     products = w_left * U_left / (freedom.mean() * usable[0])
     estimate = products.mean()
     terms = (products - estimate) / np.sqrt(freedom)
-    stderr = np.sqrt(variance_of_mean(terms[None], options.time_series)[0])
+    variance, dof = variance_of_mean(terms[None], options.time_series)[0], np.inf
+    if options.time_series:
+        dof = degrees_of_freedom(w_left[None] ** 2)[0]
+        variance *= centring_factor(dof, n)
+    stderr = np.sqrt(variance)
     statistic = studentise(estimate, stderr)
     found = estimate, stderr, statistic, two_sided_pvalue(statistic, np.array(dof))
     return DirectLink(n, flags, tails.size, dof, *map(float, found))

@@ -52,7 +52,7 @@ def _outcome(
 ) -> Outcome:
     estimate, stderr = pairs[name].copy(), np.sqrt(pairs[f"var_{name}"])
     statistic = np.where(nothing_to_test, 0.0, studentise(estimate - null, stderr))
-    pvalue = two_sided_pvalue(statistic, pairs["dof"])
+    pvalue = two_sided_pvalue(statistic, pairs[f"dof_{name}"])
     return Outcome(estimate, stderr, statistic, pvalue)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from skdtd._core.options import Method, Options
 from skdtd._core.ranks import is_constant
 from skdtd._core.tails import ROUNDING, Tails, dot, mean_rank, weight_matrix
-from skdtd._core.variance import variance_of_mean
+from skdtd._core.variance import degrees_of_freedom, variance_of_mean
 
 
 class Flag(IntFlag):
@@ -26,6 +26,7 @@ MARGIN = np.dtype(
         ("rank_variance", float),  # Var(U)
         ("weight_memory", float),  # long-run variance over plain variance
         ("rank_memory", float),
+        ("dof", float),  # of a mean over its tail; infinity stands for the normal law
     ]
 )
 
@@ -58,9 +59,12 @@ def describe(block: np.ndarray, tails: Tails, options: Options) -> np.ndarray:
     margin["weight_variance"] = np.maximum(n * dot(weights, weights) - 1, 0)
     margin["rank_variance"] = dot(centred, centred) / (4.0 * n**3)
     margin["weight_memory"] = margin["rank_memory"] = 1
+    margin["dof"] = np.inf
     if options.time_series:
-        margin["weight_memory"] = _memory(weight_matrix(tails, n).toarray())
+        in_time = weight_matrix(tails, n).toarray()
+        margin["weight_memory"] = _memory(in_time)
         margin["rank_memory"] = _memory(centred)
+        margin["dof"] = degrees_of_freedom(in_time)
     return margin
 
 

@@ -8,10 +8,10 @@ from skdtd._core.margins import variance_floors
 from skdtd._core.moments import Side, pair_moments, pass_width
 from skdtd._core.options import Levels, Options
 from skdtd._core.ranks import fold_merging_mirrors
-from skdtd._core.variance import degrees_of_freedom
+from skdtd._core.variance import centring_factor, most_freedom
 
 _FLOATS = ["x_to_y", "y_to_x", "dtd", "var_x_to_y", "var_y_to_x", "var_dtd"]
-_FLOATS += ["dof", "level_x", "level_y"]
+_FLOATS += ["dof_x_to_y", "dof_y_to_x", "dof_dtd", "level_x", "level_y"]
 
 #: All that is known of a pair. Variances are squared standard errors. With too few
 #: rows, every float is NaN. "monotone" says that the ranks agree or mirror each other.
@@ -61,16 +61,18 @@ def _measure_group(
     forward = Side(group.forward, u, width, options)
     backward = Side(group.backward, v, width, options)
     moments = pair_moments(forward, backward, wanted, options)
-    times = forward.times | backward.times
 
     pairs = _blank(wanted.shape)
     pairs["level_x"], pairs["level_y"], pairs["n"] = u, v, group.n
-    pairs["dof"] = degrees_of_freedom(int(times.sum()), options.time_series)
+    pairs["dof_x_to_y"] = forward.margins["dof"][:, None]
+    pairs["dof_y_to_x"], pairs["dof_dtd"] = backward.margins["dof"], np.inf
     pairs["flags_x"] = forward.margins["flags"][:, None]
     pairs["flags_y"] = backward.margins["flags"]
     if not options.lag:
         pairs["monotone"] = _is_monotone(group.forward.given, group.forward.other)
     _fill_moments(pairs, moments, forward, backward, options)
+    if options.time_series:
+        _allow_for_few_episodes(pairs, forward.n, backward.n)
     if options.tail == "both":
         pairs["var_dtd"] += _folding_error(pairs, group, levels, options) ** 2
     return pairs
@@ -122,6 +124,21 @@ def _fill_moments(
     pairs["var_x_to_y"] = np.maximum(var_forward, floors[0]) * x_varies
     pairs["var_y_to_x"] = np.maximum(var_backward, floors[1]) * y_varies
     pairs["var_dtd"] = np.maximum(var_dtd, floors[2]) * (x_varies | y_varies)
+
+
+def _allow_for_few_episodes(pairs: np.ndarray, n_x: int, n_y: int) -> None:
+    """Widen batch variances, and give the DTD Welch's degrees of freedom."""
+    dofs = np.array([pairs["dof_x_to_y"], pairs["dof_y_to_x"]])
+    before = np.array([pairs["var_x_to_y"], pairs["var_y_to_x"]])
+    factors = np.array([centring_factor(dofs[0], n_x), centring_factor(dofs[1], n_y)])
+    pairs["var_x_to_y"], pairs["var_y_to_x"] = before * factors
+
+    before[:, ~before.any(axis=0)] = 1  # with no variance at all, any shares will do
+    after = before * factors
+    pairs["var_dtd"] *= after.sum(axis=0) / before.sum(axis=0)
+    shares = after / after.sum(axis=0)
+    welch = 1 / (shares**2 / dofs).sum(axis=0)
+    pairs["dof_dtd"] = np.minimum(welch, most_freedom(max(n_x, n_y)))
 
 
 def _is_monotone(x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -7,6 +7,9 @@ import numpy as np
 
 from skdtd._core.tails import dot
 
+# For a tail within one batch, which leaves none: intervals are then vast, but finite.
+_LEAST_FREEDOM = 0.5
+
 
 def _batch_edges(n: int) -> np.ndarray:
     """Cut a series into about 2 n^(1/3) batches of equal length."""
@@ -14,9 +17,30 @@ def _batch_edges(n: int) -> np.ndarray:
     return np.arange(count + 1) * n // count
 
 
-def degrees_of_freedom(n: int, time_series: bool) -> float:
-    """Return those of the Student reference; infinity stands for the normal law."""
-    return len(_batch_edges(n)) - 2 if time_series else np.inf
+def most_freedom(n: int) -> int:
+    """Return the degrees of freedom of a variance to which all batches add alike."""
+    return len(_batch_edges(n)) - 2
+
+
+def degrees_of_freedom(weights: np.ndarray) -> np.ndarray:
+    """Return those of the batch variance of a weighted mean, for each line of weights.
+
+    A tail that lies in a few episodes fills few batches, and only those tell of its
+    variance. So batches are counted as Kish counts a weighted sample, less one.
+    """
+    sums = np.add.reduceat(weights, _batch_edges(weights.shape[1])[:-1], axis=1)
+    squares = dot(sums, sums)
+    filled = sums.sum(axis=1) ** 2 / np.where(squares > 0, squares, np.inf)
+    return np.maximum(filled - 1, _LEAST_FREEDOM)
+
+
+def centring_factor(dof: np.ndarray, n: int) -> np.ndarray:
+    """Return what a batch variance must be multiplied by, given its `dof`.
+
+    `covariances` makes up for centring among all batches. Centring among the few that
+    a tail fills takes more away.
+    """
+    return (1 + 1 / dof) / (1 + 1 / most_freedom(n))
 
 
 def covariances(

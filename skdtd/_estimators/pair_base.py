@@ -28,7 +28,8 @@ class PairEstimator(ScoringEstimator):
         study = self._study(table, given=given, pair_allowed=given == "both")
         pairs = study.against_last(given)
         study.warn()
-        self._given, self._dof = given, pairs["dof"].copy()
+        self._given = given
+        self._dof = pairs["dof_dtd" if given == "both" else "dof_x_to_y"].copy()
         self.n_samples_ = pairs["n"].copy()
         levels = study.levels_used(self.n_samples_)
         self._levels = {"threshold": pairs["level_x"].copy()}

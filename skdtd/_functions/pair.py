@@ -79,7 +79,7 @@ def tcte(
         **{name: values.item() for name, values in vars(outcome).items()},
         threshold=study.levels_used(pairs["n"])[0],
         n_samples=pairs["n"].item(),
-        _dof=pairs["dof"].item(),
+        _dof=pairs["dof_x_to_y"].item(),
     )
 
 
@@ -155,5 +155,5 @@ def dtd_test(
         **{name: values.item() for name, values in dtd_fields(pairs, alpha).items()},
         threshold=levels if is_pair(threshold) else levels[0],
         n_samples=pairs["n"].item(),
-        _dof=pairs["dof"].item(),
+        _dof=pairs["dof_dtd"].item(),
     )

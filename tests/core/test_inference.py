@@ -14,7 +14,8 @@ OCEAN = Path(__file__).parents[2] / "examples" / "paper" / "published" / "ocean.
 def direction(x_to_y, y_to_x, var_x_to_y, var_y_to_x, pvalue):
     pair = np.zeros(1, dtype=PAIR)
     pair["x_to_y"], pair["y_to_x"], pair["dtd"] = x_to_y, y_to_x, y_to_x - x_to_y
-    pair["var_x_to_y"], pair["var_y_to_x"], pair["dof"] = var_x_to_y, var_y_to_x, np.inf
+    pair["var_x_to_y"], pair["var_y_to_x"] = var_x_to_y, var_y_to_x
+    pair["dof_x_to_y"] = pair["dof_y_to_x"] = np.inf
     return verdict_labels(decide(leaning(pair, 0.05), np.array(pvalue), 0.05)).item()
 
 

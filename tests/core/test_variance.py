@@ -71,20 +71,56 @@ def batch_variance(values):
     return np.var(values.reshape(20, 50).mean(axis=1), ddof=1) / 20
 
 
+def filled_batches(given):
+    """Kish's count of the batches that hold the lowest 100 of 1,000 rows."""
+    counts = np.bincount(np.argsort(given)[:100] // 50)
+    return 100**2 / np.sum(counts**2)
+
+
 @pytest.mark.parametrize("lag", [0, 3])
 def test_time_series_use_batch_means_and_students_law(lag):
     x, y = reference.autoregressive(0, 1000 + lag, 2, 0.7).cumsum(axis=1).T
     forward = reference.influence(y[lag:], x[:1000], 0.1)
     backward = reference.influence(x[lag:], y[:1000], 0.1)
+    filled = np.array([filled_batches(x[:1000]), filled_batches(y[:1000])])
+    plain = np.array([batch_variance(forward), batch_variance(backward)])
+    widened = plain * (19 / 20) * filled / (filled - 1)
+    welch = min(widened.sum() ** 2 / np.sum(widened**2 / (filled - 1)), 19)
+
     result = dtd_test(x, y, threshold=0.1, time_series=True, lag=lag)
-    assert_allclose(result.stderr**2, batch_variance(backward - forward))
-    assert_allclose(result.pvalue, 2 * stats.t.sf(abs(result.statistic), 19))
+    assert_allclose(
+        result.stderr**2,
+        batch_variance(backward - forward) * widened.sum() / plain.sum(),
+    )
+    assert_allclose(result.pvalue, 2 * stats.t.sf(abs(result.statistic), welch))
     assert_allclose(
         result.confidence_interval(0.9),
-        stats.t.interval(0.9, 19, result.dtd, result.stderr),
+        stats.t.interval(0.9, welch, result.dtd, result.stderr),
     )
     one_way = tcte(x, given=y, threshold=0.1, time_series=True, lag=lag)
-    assert_allclose(one_way.stderr**2, batch_variance(backward))
+    assert_allclose(one_way.stderr**2, widened[1])
+    assert_allclose(
+        one_way.pvalue, 2 * stats.t.sf(abs(one_way.statistic), filled[1] - 1)
+    )
+
+
+def test_tails_of_a_few_episodes_keep_the_size():
+    pairs = (reference.autoregressive(seed, 2000, 2, 0.95).T for seed in range(400))
+    options = {"threshold": "sqrt", "time_series": True}
+    pvalues = np.array(
+        [[test(*pair, **options).pvalue for test in (tcte, dtd_test)] for pair in pairs]
+    )
+    assert (pvalues < 0.05).sum(axis=0).max() <= stats.binom.ppf(0.999, 400, 0.05)
+
+
+def test_one_shared_episode_proves_nothing():
+    x, y = np.random.default_rng(0).normal(size=(2, 8000))
+    x[1000:1080] -= 10
+    y[1000:1160] -= 10
+    for test in tcte, dtd_test:
+        result = test(y, x, threshold=0.01, time_series=True)
+        assert np.isfinite(result.stderr)
+        assert result.pvalue > 0.05
 
 
 def test_a_tail_that_misses_a_rare_value_by_chance_is_not_significant():
