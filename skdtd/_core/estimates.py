@@ -22,17 +22,22 @@ def coefficients(
     """Return the TCTE of each given column on each other one, and the given's flags."""
     tcte = np.empty((len(way.given), len(way.other)))
     flags = np.empty((len(way.given), 1), dtype=np.uint8)
-    n = way.n if way.row_weight is None else way.row_weight.sum()
-    # 1 - U, laid out so that a tail row is one stretch of memory.
-    block = scores(way.other, method, way.row_weight).T
-    above = np.multiply(block, -0.5 / n, order="C")
-    above += 1
-    for part in slices(len(way.given), _PART_CELLS // way.n):
-        tails = find_tails(way.given[part], v, method, way.row_weight)
-        flags[part, 0] = tail_flags(way.given[part], tails, method)
+    weighed = []
+    for xs in slices(len(way.given), _PART_CELLS // way.n):
+        tails = find_tails(way.given[xs], v, method, way.row_weight)
+        flags[xs, 0] = tail_flags(way.given[xs], tails, method)
         weights = weight_matrix(tails, way.n)
         long = weights.nnz > _SPARSE * way.n * len(tails.rows)
-        tcte[part] = 1 - (weights.toarray() if long else weights) @ above
+        weighed.append((xs, weights.toarray() if long else weights))
+
+    n = way.n if way.row_weight is None else way.row_weight.sum()
+    for ys in slices(len(way.other), _PART_CELLS // way.n):
+        # 1 - U, in a block that stays in cache, with each row one stretch of memory.
+        block = scores(way.other[ys], method, way.row_weight).T
+        above = np.multiply(block, -0.5 / n, order="C")
+        above += 1
+        for xs, weights in weighed:
+            tcte[xs, ys] = 1 - weights @ above
     tcte[(flags == Flag.CONSTANT) | is_constant(way.other)] = 0.5
     return tcte, flags
 
