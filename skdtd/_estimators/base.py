@@ -15,7 +15,7 @@ from skdtd._analysis.study import Study
 from skdtd._core.options import Levels, NanPolicy, Options
 from skdtd._core.score import negative_error, reference_levels
 from skdtd._inputs import Table, read_table
-from skdtd._inputs.columns import library
+from skdtd._inputs.columns import library, showing_names
 from skdtd._inputs.ranking import rank_held_out
 from skdtd._utils import warn
 from skdtd.exceptions import EmptySelectionWarning
@@ -128,7 +128,7 @@ class ColumnSelector(SelectorMixin, TailEstimator):
         self._warn_if_empty()
         if isinstance(X, np.ma.MaskedArray):  # scikit-learn would drop the mask
             X = np.column_stack(table.columns)
-        kept = self.get_support(indices=True)
+        X, kept = showing_names(X), self.get_support(indices=True)
         if not len(kept):
             with warnings.catch_warnings():  # ours has said more
                 warnings.filterwarnings("ignore", "No features were selected")
@@ -136,7 +136,24 @@ class ColumnSelector(SelectorMixin, TailEstimator):
         # SelectorMixin keeps the dtypes of pandas alone. One row of booleans shows
         # whether polars output was asked for.
         if library(X) == "polars":
-            probe = type(X)({name: [True] for name in X.columns})
+            probe = showing_names(type(X)({name: [True] for name in X.columns}))
             if library(super().transform(probe)) == "polars":
                 return X[:, kept.tolist()]
         return super().transform(X)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Put columns of zeros where `transform` dropped any.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_selected)
+            The selected columns, of which there may be none.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            Those columns in their places.
+        """
+        if not self.get_support().any() and np.shape(X)[1:] == (0,):
+            return np.zeros((np.shape(X)[0], self.n_features_in_), np.asarray(X).dtype)
+        return super().inverse_transform(X)

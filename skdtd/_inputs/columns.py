@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Hashable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,18 @@ def library(data: object) -> str:
     """Return "pandas" or "polars" for their objects and subclasses, or else ""."""
     modules = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     return next((name for name in ("pandas", "polars") if name in modules), "")
+
+
+def showing_names(X: Any) -> Any:
+    """Return X in a form whose column names any scikit-learn can read.
+
+    Before 1.9, it asks a polars frame's ``__dataframe__``, which polars 2 lacks.
+    """
+    if library(X) != "polars" or not hasattr(X, "get_columns"):
+        return X
+    X, names = X.clone(), X.columns  # a clone shares the data
+    X.__dataframe__ = lambda: SimpleNamespace(column_names=lambda: names)
+    return X
 
 
 def _as_array(data: Any) -> np.ndarray:

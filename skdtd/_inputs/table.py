@@ -10,7 +10,13 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from skdtd._core.options import NanPolicy
-from skdtd._inputs.columns import as_container, as_numbers, library, split
+from skdtd._inputs.columns import (
+    as_container,
+    as_numbers,
+    library,
+    showing_names,
+    split,
+)
 from skdtd._inputs.memory import check_square_fits
 from skdtd._utils import listing, warn
 from skdtd.exceptions import IndexMismatchWarning
@@ -51,7 +57,7 @@ def read_table(
             f"Column names must be unique; repeated: {listing(map(repr, repeated))}."
         )
     if estimator is not None:
-        validate_data(estimator, X, reset=reset, skip_check_array=True)
+        validate_data(estimator, showing_names(X), reset=reset, skip_check_array=True)
     if y is not None:
         target, name = _as_vector(y, "y")
         _check_rows_match({"X": matrix, "y": target})

@@ -1,11 +1,13 @@
+import os
 import pickle
+from unittest import mock
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
-from sklearn.utils import estimator_checks
 
 from skdtd import (
     DirectionalTailDependence,
@@ -16,6 +18,10 @@ from skdtd import (
 )
 from tests.marks import ignoring
 from tests.reference import chain
+
+# Beside array-api-compat, scikit-learn 1.6 cannot import its checks without this.
+with mock.patch.dict(os.environ, SCIPY_ARRAY_API="1"):
+    from sklearn.utils import estimator_checks
 
 SELECTORS = [DTDGraph(), DTDSelector()]
 ESTIMATORS = [
@@ -36,7 +42,8 @@ X, y = FRAME[["a", "b", "d"]], FRAME["c"]
 
 @ignoring("Skdtd")
 @estimator_checks.parametrize_with_checks(ESTIMATORS + VARIANTS)
-def test_scikit_learn_checks(estimator, check):
+def test_scikit_learn_checks(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or the array API check is skipped
     check(estimator)
 
 
@@ -44,6 +51,19 @@ def test_scikit_learn_checks(estimator, check):
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
 def test_column_name_checks(estimator):
     estimator_checks.check_dataframe_column_names_consistency("", estimator)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+def test_polars_names_are_recorded_and_checked(estimator):
+    frame = pl.from_pandas(X)
+    fitted = clone(estimator).fit(frame, y.to_numpy())
+    assert list(fitted.feature_names_in_) == ["a", "b", "d"]
+    use = getattr(fitted, "transform", lambda X: fitted.score(X, y.to_numpy()))
+    assert np.array_equal(use(frame), use(X))
+    with pytest.raises(ValueError, match="same order"):
+        use(frame.select("d", "b", "a"))
+    assert "__dataframe__" not in vars(frame)
 
 
 @ignoring("Skdtd")
@@ -64,6 +84,16 @@ def test_column_name_checks(estimator):
 )
 def test_output_checks(selector, check):
     getattr(estimator_checks, check)("", selector)
+
+
+@ignoring("Skdtd")
+@pytest.mark.parametrize("output", ["default", "pandas"])
+@pytest.mark.parametrize("selector", SELECTORS, ids=str)
+def test_an_empty_selection_inverts_to_zeros(selector, output):
+    selector = clone(selector).set_params(alpha=1e-300).set_output(transform=output)
+    nothing = selector.fit_transform(X, y)
+    assert nothing.shape == (len(X), 0)
+    assert np.array_equal(selector.inverse_transform(nothing), np.zeros(X.shape))
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS + VARIANTS, ids=str)

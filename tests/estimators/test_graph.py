@@ -93,7 +93,10 @@ def test_in_a_pipeline(library):
     X = library.DataFrame({name: FRAME[name].to_numpy() for name in "abd"})
     pipeline = make_pipeline(DTDGraph(), LinearRegression())
     pipeline.set_output(transform=library.__name__).fit(X, FRAME["c"].to_numpy())
-    assert list(pipeline[-1].feature_names_in_) == ["a", "b"]
+    selected = pipeline[:-1].transform(X)
+    assert type(selected) is type(X)
+    assert list(selected.columns) == ["a", "b"]
+    assert pipeline[-1].n_features_in_ == 2
 
 
 def test_pruning_records_a_mediator_a_common_driver_and_parallel_paths():

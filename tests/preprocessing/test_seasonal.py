@@ -89,6 +89,17 @@ def test_set_output(frame, library):
     assert list(adjusted.columns) == ["wave", "pressure"]
 
 
+@pytest.mark.filterwarnings("error")
+def test_polars_names_are_kept_and_checked(frame):
+    X, time = pl.from_pandas(frame), frame.index
+    transformer = SeasonalStandardizer().set_output(transform="polars")
+    adjusted = transformer.fit_transform(X, time=time)
+    assert adjusted.columns == ["wave", "pressure"]
+    assert_allclose(transformer.inverse_transform(adjusted, time=time), frame)
+    with pytest.raises(ValueError, match="same order"):
+        transformer.transform(X.select("pressure", "wave"), time=time)
+
+
 def test_pipeline_on_a_frame(frame):
     pipeline = make_pipeline(StandardScaler(), SeasonalStandardizer())
     adjusted = pipeline.set_output(transform="pandas").fit_transform(frame)
