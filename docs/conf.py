@@ -25,7 +25,16 @@ default_role = "literal"
 
 html_theme = "pydata_sphinx_theme"
 html_title = "skdtd"
-html_theme_options = {"navbar_center": [], "secondary_sidebar_items": ["page-toc"]}
+html_theme_options = {
+    "navbar_center": [],
+    # Pages with wide tables need the room.
+    "secondary_sidebar_items": {
+        "**": ["page-toc"],
+        "paper": [],
+        "performance": [],
+        "time-series": [],
+    },
+}
 html_sidebars = {"**": ["contents"]}
 
 sphinx_gallery_conf = {
