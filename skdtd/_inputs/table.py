@@ -46,8 +46,8 @@ def read_table(
 ) -> Table:
     """Read the columns of X, then y if it is given.
 
-    An `estimator` records the names and number of the columns or, without `reset`,
-    checks them. `bytes_per_pair` is the size of an entry in p x p results to come.
+    `estimator` and `reset` go to `check_features`. `bytes_per_pair` is the size of an
+    entry in p x p results to come.
     """
     matrix = _as_matrix(X, "X")
     check_square_fits(matrix.shape[1] + (y is not None), bytes_per_pair)
@@ -57,7 +57,7 @@ def read_table(
             f"Column names must be unique; repeated: {listing(map(repr, repeated))}."
         )
     if estimator is not None:
-        validate_data(estimator, showing_names(X), reset=reset, skip_check_array=True)
+        check_features(estimator, X, reset=reset)
     if y is not None:
         target, name = _as_vector(y, "y")
         _check_rows_match({"X": matrix, "y": target})
@@ -65,6 +65,11 @@ def read_table(
             name = f"{name}_target"
         columns, names = [*columns, target], [*names, name]
     return _checked(columns, names, nan_policy)
+
+
+def check_features(estimator: BaseEstimator, X: Any, *, reset: bool) -> None:
+    """Record the names and number of the columns or, without `reset`, check them."""
+    validate_data(estimator, showing_names(X), reset=reset, skip_check_array=True)
 
 
 def read_series(

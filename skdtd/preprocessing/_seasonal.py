@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from skdtd._inputs import read_table
-from skdtd._inputs.columns import as_container, showing_names
+from skdtd._inputs.columns import as_container
+from skdtd._inputs.table import check_features
 from skdtd._utils import listing, warn
 from skdtd._utils.checks import check_count
 from skdtd.exceptions import PooledWeeksWarning
@@ -98,7 +99,7 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         """
         check_count("min_samples", self.min_samples, 2)
         values, weeks = _values_and_weeks(X, time)
-        validate_data(self, showing_names(X), skip_check_array=True)
+        check_features(self, X, reset=True)
 
         shape = (_N_WEEKS, values.shape[1])
         self.mean_ = np.full(values.shape[1], np.nan)
@@ -133,7 +134,7 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         """
         check_is_fitted(self)
         values, weeks = _values_and_weeks(X, time)
-        validate_data(self, showing_names(X), reset=False, skip_check_array=True)
+        check_features(self, X, reset=False)
         self._check_coverage(values, weeks)
         anomaly = values - self.seasonal_mean_[weeks]
         return anomaly / self.seasonal_scale_[weeks] + self.mean_
@@ -179,7 +180,7 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
         values, weeks = _values_and_weeks(X, time)
         # By default transform drops the names, so their absence deserves no warning.
         if hasattr(X, "columns") or values.shape[1] != self.n_features_in_:
-            validate_data(self, showing_names(X), reset=False, skip_check_array=True)
+            check_features(self, X, reset=False)
         self._check_coverage(values, weeks)
         anomaly = (values - self.mean_) * self.seasonal_scale_[weeks]
         return anomaly + self.seasonal_mean_[weeks]
