@@ -1,15 +1,15 @@
 """Directional tail dependence: when x is extreme, is y extreme too?"""
 
 from skdtd import copulas, datasets, exceptions, inspection, plot, preprocessing
+from skdtd._conditional.direct_link import direct_link_test
 from skdtd._estimators.dtd import DirectionalTailDependence
-from skdtd._estimators.graph import DTDGraph
 from skdtd._estimators.selector import DTDSelector
-from skdtd._estimators.sparse import SparseDTDGraph
 from skdtd._estimators.tcte import TCTEEstimator
-from skdtd._estimators.tree import DTDTree
-from skdtd._functions.direct import direct_link_test
 from skdtd._functions.pair import dtd_test, tcte
 from skdtd._functions.table import dtd_scores, tcte_matrix
+from skdtd._graph.dtd_graph import DTDGraph
+from skdtd._graph.dtd_tree import DTDTree
+from skdtd._graph.sparse_graph import SparseDTDGraph
 from skdtd._migration import alias_moved_modules
 from skdtd.threshold import RiskMinimizingThreshold
 

@@ -1,4 +1,4 @@
-"""Opening estimators that version 0.1.0 pickled. Nothing else knows of their form."""
+"""Opening what earlier releases pickled. No other module knows the old formats."""
 
 import importlib
 import sys
@@ -8,7 +8,16 @@ import numpy as np
 
 #: A pickle names the module of each class in it.
 _MOVED = {
-    "skdtd._analysis.network": "skdtd._study.network",
+    "skdtd._analysis.network": "skdtd._graph.network",
+    "skdtd._study.network": "skdtd._graph.network",
+    "skdtd._estimators.graph": "skdtd._graph.dtd_graph",
+    "skdtd._estimators.sparse": "skdtd._graph.sparse_graph",
+    "skdtd._estimators.tree": "skdtd._graph.dtd_tree",
+    "skdtd._functions.direct": "skdtd._conditional.direct_link",
+    "skdtd.plot._graph": "skdtd.plot._networks.display",
+    "skdtd.plot._lag_curve": "skdtd.plot._curves.lag_curve",
+    "skdtd.plot._risk_curve": "skdtd.plot._curves.risk_curve",
+    "skdtd.plot._tail_curve": "skdtd.plot._curves.tail_curve",
     "skdtd._core.options": "skdtd._inputs.options",
     "skdtd.copulas._rotated": "skdtd.copulas._base",
 }

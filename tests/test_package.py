@@ -24,15 +24,17 @@ PUBLIC = {
 LAYERS = [
     {"exceptions", "_utils", "_migration"},
     {"_core"},
-    {"_series", "_networks"},
+    {"_timeseries"},
     {"copulas"},
     {"_inputs"},
     {"_diagnostics"},
     {"datasets", "preprocessing"},
     {"threshold"},
-    {"_study"},
+    {"_pairwise"},
     {"_reports"},
     {"_functions", "_estimators"},
+    {"_conditional"},
+    {"_graph"},
     {"inspection"},
     {"plot"},
 ]
@@ -84,12 +86,13 @@ def imports(path):
 
 def test_imports_point_down_the_layers_and_at_public_scikit_learn():
     height = {name: i for i, layer in enumerate(LAYERS) for name in layer}
-    for path in (ROOT / "skdtd").glob("*/*.py"):
+    for path in (ROOT / "skdtd").glob("*/**/*.py"):
+        folder = path.relative_to(ROOT / "skdtd").parts[0]
         for library, *rest in imports(path):
             if library == "skdtd":
-                assert height[rest[0]] <= height[path.parent.name], path
+                assert height[rest[0]] <= height[folder], path
             if library == "sklearn":
-                assert height[path.parent.name] >= height["_inputs"], path
+                assert height[folder] >= height["_inputs"], path
                 assert not any(part.startswith("_") for part in rest), path
 
 

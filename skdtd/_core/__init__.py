@@ -7,5 +7,5 @@ Data travel as *blocks*, arrays of shape (columns, rows). In the order of readin
   their variance. `margins` describes one column, for `corrections` to that variance.
 - `moments` runs those formulas over blocks in NumPy, and `compiled` hands them to the
   numba `loop`. `engine` picks one of the two.
-- `pairs` and `estimates` are the ways in, with a `recipe`, and `inference` decides.
+- `pairs` and `estimates` are the ways in, with a `settings`, and `inference` decides.
 """

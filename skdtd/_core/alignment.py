@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skdtd._core.ranks import fold, rerank, restrict
-from skdtd._core.recipe import Block, Levels, Recipe, Shift
+from skdtd._core.settings import Block, Levels, PairSettings, Shift
 from skdtd._core.tails import ROUNDING
 from skdtd._core.tiles import slices
 
@@ -53,20 +53,22 @@ class Alignment:
             yield xs, ys, self.levels[:, xs[0], ys[0]].tolist()
 
 
-def align(x: Block, y: Block, recipe: Recipe, one_way: bool = False) -> Alignment:
+def align(
+    x: Block, y: Block, settings: PairSettings, one_way: bool = False
+) -> Alignment:
     """Count the rows of every pair, and find its levels.
 
     With `one_way`, only x -> y matters, and the rows of y -> x have no say.
     """
-    two_sets_of_rows = recipe.shift is not None and not one_way
-    there = _count_shared(x, y, recipe)
-    back = _count_shared(y, x, recipe).T if two_sets_of_rows else there
+    two_sets_of_rows = settings.shift is not None and not one_way
+    there = _count_shared(x, y, settings)
+    back = _count_shared(y, x, settings).T if two_sets_of_rows else there
     counts, n = np.array([there, back]), np.minimum(there, back)
 
-    n_total, none = recipe.n_paired(x.n_rows), (np.nan, np.nan)
+    n_total, none = settings.n_paired(x.n_rows), (np.nan, np.nan)
     distinct, index = np.unique(n.ravel(), return_inverse=True)
     found = [
-        usable_levels(k, n_total, recipe.levels) or none for k in distinct.tolist()
+        usable_levels(k, n_total, settings.levels) or none for k in distinct.tolist()
     ]
     levels = np.transpose(found)[:, index].reshape(counts.shape)
 
@@ -74,11 +76,11 @@ def align(x: Block, y: Block, recipe: Recipe, one_way: bool = False) -> Alignmen
     return Alignment(alike(x), alike(y), two_sets_of_rows, counts, levels, wanted)
 
 
-def _count_shared(given: Block, other: Block, recipe: Recipe) -> np.ndarray:
+def _count_shared(given: Block, other: Block, settings: PairSettings) -> np.ndarray:
     """Return the number of rows of each given column with each other one."""
     if given.ranks.all() and other.ranks.all():
-        return np.full((len(given), len(other)), recipe.n_paired(given.n_rows))
-    early, late = recipe.shift or (slice(None), slice(None))
+        return np.full((len(given), len(other)), settings.n_paired(given.n_rows))
+    early, late = settings.shift or (slice(None), slice(None))
     before, after = (given.ranks > 0)[:, early], (other.ranks > 0)[:, late]
     # A product of matrices counts fastest. In parts, it takes little memory.
     parts = slices(before.shape[1], _PART_CELLS // max(len(before), len(after)))

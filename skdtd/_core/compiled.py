@@ -12,24 +12,28 @@ import numpy as np
 from skdtd._core.alignment import Alignment, align
 from skdtd._core.loop import Job, Side, measure
 from skdtd._core.moments import Moments
-from skdtd._core.recipe import Block, Recipe
-from skdtd._core.tails import rungs
+from skdtd._core.settings import Block, PairSettings
+from skdtd._core.tails import grid_with_bands
 
 
 def moments(
-    x: Block, y: Block, recipe: Recipe, alignment: Alignment, variances: bool = True
+    x: Block,
+    y: Block,
+    settings: PairSettings,
+    alignment: Alignment,
+    variances: bool = True,
 ) -> Moments:
     """Measure the wanted pairs. Without `variances`, find the estimates and ties."""
     job = Job(
         n_rows=x.n_rows,
-        lagged=recipe.shift is not None,
+        lagged=settings.shift is not None,
         two_sets_of_rows=alignment.two_sets_of_rows,
-        time_series=bool(recipe.time_series),
-        rows_per_time=float(recipe.rows_per_time),
+        time_series=bool(settings.time_series),
+        rows_per_time=float(settings.rows_per_time),
         variances=variances,
         merge_mirrors=False,
     )
-    run = partial(_run, x, y, recipe, alignment)
+    run = partial(_run, x, y, settings, alignment)
     found = run(job)
     if variances and (x.two_sided.any() or y.two_sided.any()):
         merged = run(job._replace(variances=False, merge_mirrors=True)).pairs
@@ -37,7 +41,9 @@ def moments(
     return found
 
 
-def _run(x: Block, y: Block, recipe: Recipe, alignment: Alignment, job: Job) -> Moments:
+def _run(
+    x: Block, y: Block, settings: PairSettings, alignment: Alignment, job: Job
+) -> Moments:
     """Call the loop, always with the same types, so that it is compiled once."""
     found = Moments.blank(alignment.wanted.shape)
     parts = alignment.wanted_groups().copy()
@@ -47,14 +53,14 @@ def _run(x: Block, y: Block, recipe: Recipe, alignment: Alignment, job: Job) -> 
 
     def side(k: int, block: Block, margins: np.ndarray) -> Side:
         early = late = np.require(block.ranks, np.int32, ["C", "W"]).view(np.uint32)
-        if recipe.shift is not None:
-            early, late = (early.take(rows, axis=1) for rows in recipe.shift)
+        if settings.shift is not None:
+            early, late = (early.take(rows, axis=1) for rows in settings.shift)
         members, starts = (
             np.concatenate(groups[k]),
             np.cumsum([0, *map(len, groups[k])]),
         )
         levels, counts = alignment.levels[k, i, j], alignment.counts[k, i, j]
-        ladders = _padded_rungs(levels, counts, recipe.pooled[k])
+        ladders = _padded_rungs(levels, counts, settings.pooled[k])
         two_sided = block.two_sided.astype(bool)
         return Side(early, late, members, starts, two_sided, levels, ladders, margins)
 
@@ -65,10 +71,10 @@ def _run(x: Block, y: Block, recipe: Recipe, alignment: Alignment, job: Job) -> 
 
 
 def _padded_rungs(levels: np.ndarray, counts: np.ndarray, pooled: bool) -> np.ndarray:
-    """Return the `rungs` of each part. Many parts have the same, worked out once."""
+    """Return the `grid_with_bands` of each part, computing each distinct one once."""
     cases = list(zip(levels.tolist(), counts.tolist(), strict=True))
     place = {case: k for k, case in enumerate(set(cases))}
-    ladders = [rungs(*case, pooled) for case in place]
+    ladders = [grid_with_bands(*case, pooled) for case in place]
     length = max(map(len, ladders), default=0)
     padded = [[(*a[0][:3], 0.0)] * (length - len(a)) + a for a in ladders]
     return np.reshape(padded, (len(place), length, 4))[[place[c] for c in cases]]
@@ -77,8 +83,8 @@ def _padded_rungs(levels: np.ndarray, counts: np.ndarray, pooled: bool) -> np.nd
 def _try_out() -> None:
     """Run the loop once, so that whatever is to fail does so at import."""
     block = Block(np.array([[1, 3]], np.int32), np.array([False]))
-    recipe = Recipe(lambda n: (0.5, 0.5))
-    moments(block, block, recipe, align(block, block, recipe))
+    settings = PairSettings(lambda n: (0.5, 0.5))
+    moments(block, block, settings, align(block, block, settings))
 
 
 try:

@@ -7,8 +7,8 @@ changes a variance.
 import numpy as np
 
 from skdtd._core.moments import Moments
-from skdtd._core.recipe import Recipe
-from skdtd._core.variance import centring_factor, freedom_of, most_freedom
+from skdtd._core.settings import PairSettings
+from skdtd._core.variance import centring_factor, dof_from_batches, max_dof
 
 # Var(U) is (1 - sum of cubed shares of the tied values) / 12: it falls below this
 # once a single value fills half of the column.
@@ -18,26 +18,30 @@ _NOISE = 1e-13  # of a coefficient, from rounding
 
 
 def correct(
-    pairs: np.ndarray, found: Moments, folded: np.ndarray, recipe: Recipe
+    pairs: np.ndarray, found: Moments, folded: np.ndarray, settings: PairSettings
 ) -> None:
     """Fill in the estimates, variances and degrees of freedom of `PAIR` records."""
-    _take_the_difference(pairs, found, recipe)
+    _take_the_difference(pairs, found, settings)
     varies = _drop_what_cannot_vary(pairs, found)
-    _allow_for_a_dominant_tie(pairs, found, varies, recipe)
-    if recipe.time_series:
-        _allow_for_few_episodes(pairs, found, recipe.rows_per_time)
+    _allow_for_a_dominant_tie(pairs, found, varies, settings)
+    if settings.time_series:
+        _allow_for_few_episodes(pairs, found, settings.rows_per_time)
     else:
         pairs["dof_x_to_y"] = pairs["dof_y_to_x"] = pairs["dof_dtd"] = np.inf
     if folded.any():
         _allow_for_the_order_of_mirrors(pairs, found, folded)
+    if settings.prewhitened and settings.shift is not None:
+        _allow_for_prewhitening(pairs)
 
 
-def _take_the_difference(pairs: np.ndarray, found: Moments, recipe: Recipe) -> None:
+def _take_the_difference(
+    pairs: np.ndarray, found: Moments, settings: PairSettings
+) -> None:
     """Ties can give x and -x unequal tails, but neither drives the other."""
     pairs["x_to_y"], pairs["y_to_x"] = found.pairs["x_to_y"], found.pairs["y_to_x"]
     dtd = pairs["y_to_x"] - pairs["x_to_y"]
     symmetric = pairs["monotone"] & (pairs["level_x"] == pairs["level_y"])
-    symmetric &= recipe.pooled[0] == recipe.pooled[1]
+    symmetric &= settings.pooled[0] == settings.pooled[1]
     pairs["dtd"] = np.where(symmetric | (np.abs(dtd) < _NOISE), 0, dtd)
 
 
@@ -62,7 +66,7 @@ def _allow_for_a_dominant_tie(
     pairs: np.ndarray,
     found: Moments,
     varies: tuple[np.ndarray, np.ndarray],
-    recipe: Recipe,
+    settings: PairSettings,
 ) -> None:
     """Where one value fills most of a column, a tail may by chance hold no other.
 
@@ -73,7 +77,7 @@ def _allow_for_a_dominant_tie(
     lumpy = np.minimum(found.x["rank_variance"], found.y["rank_variance"]) < _LUMPY
     if not lumpy.any():
         return
-    forward, backward, dtd = _variances_if_unrelated(pairs, found, recipe)
+    forward, backward, dtd = _variances_if_unrelated(pairs, found, settings)
     near_forward = lumpy & _is_near_half(pairs["x_to_y"], forward, pairs["level_x"])
     near_backward = lumpy & _is_near_half(pairs["y_to_x"], backward, pairs["level_y"])
     floors = {
@@ -92,7 +96,7 @@ def _is_near_half(
 
 
 def _variances_if_unrelated(
-    pairs: np.ndarray, found: Moments, recipe: Recipe
+    pairs: np.ndarray, found: Moments, settings: PairSettings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return those of x -> y, of y -> x and of the DTD, from the margins alone."""
     x, y, n = found.x, found.y, pairs["n"]
@@ -100,8 +104,8 @@ def _variances_if_unrelated(
     backward = y["weight_variance"] * x["rank_variance"] / n
     # Under a lag, the two directions read different rows of each column.
     covariance = (x["own_tcte"] - 0.5) * (y["own_tcte"] - 0.5) / n
-    dtd = np.maximum(forward + backward - 2 * covariance * (recipe.shift is None), 0)
-    if not recipe.time_series:
+    dtd = np.maximum(forward + backward - 2 * covariance * (settings.shift is None), 0)
+    if not settings.time_series:
         return forward, backward, dtd
     # A product of unrelated series remembers no more than the more forgetful one.
     there = np.minimum(x["weight_memory"], y["rank_memory"])
@@ -118,7 +122,7 @@ def _allow_for_few_episodes(
     So widen it, and use Student's law. The DTD gets Welch's degrees of freedom.
     """
     n = np.array([found.x["n"], found.y["n"]])
-    dofs = freedom_of(np.array([found.x["filled"], found.y["filled"]]))
+    dofs = dof_from_batches(np.array([found.x["filled"], found.y["filled"]]))
     before = np.array([pairs["var_x_to_y"], pairs["var_y_to_x"]])
     factors = centring_factor(dofs, n, rows_per_time)
     pairs["var_x_to_y"], pairs["var_y_to_x"] = before * factors
@@ -129,7 +133,7 @@ def _allow_for_few_episodes(
     pairs["var_dtd"] *= after.sum(axis=0) / before.sum(axis=0)
     shares = after / after.sum(axis=0)
     welch = 1 / (shares**2 / dofs).sum(axis=0)
-    pairs["dof_dtd"] = np.minimum(welch, most_freedom(n.max(axis=0), rows_per_time))
+    pairs["dof_dtd"] = np.minimum(welch, max_dof(n.max(axis=0), rows_per_time))
 
 
 def _allow_for_the_order_of_mirrors(
@@ -142,3 +146,15 @@ def _allow_for_the_order_of_mirrors(
     """
     moved = pairs["y_to_x"] - pairs["x_to_y"] - found.pairs["merged_dtd"]
     pairs["var_dtd"] += moved**2 * (folded & (pairs["var_dtd"] > 0))
+
+
+def _allow_for_prewhitening(pairs: np.ndarray) -> None:
+    """Keep the variance of a lagged DTD of innovations at or above the sum of the two.
+
+    Where two series share their shocks, the errors of the two coefficients are
+    correlated, and partly cancel in the DTD. That common error is a sample
+    autocorrelation, which the fitted autoregressions have already removed. So the
+    covariance is not subtracted.
+    """
+    uncorrelated = pairs["var_x_to_y"] + pairs["var_y_to_x"]
+    pairs["var_dtd"] = np.maximum(pairs["var_dtd"], uncorrelated)

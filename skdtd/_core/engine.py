@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 from skdtd._core.alignment import alike
 from skdtd._core.moments import Moments
-from skdtd._core.recipe import Block, Recipe
+from skdtd._core.settings import Block, PairSettings
 
 Engine: TypeAlias = Callable[..., Moments]
 
@@ -31,32 +31,32 @@ _loading = threading.Lock()
 
 
 def choose(
-    x: Block, y: Block, recipes: Sequence[Recipe], *, tests: bool = True
-) -> list[Recipe]:
+    x: Block, y: Block, settings_by_lag: Sequence[PairSettings], *, tests: bool = True
+) -> list[PairSettings]:
     """Settle the engine for a whole job: x against y, once for each recipe.
 
     Without `tests`, the job is one of estimates alone.
     """
-    if recipes[0].method == "empirical":  # which the loop does not offer
+    if settings_by_lag[0].method == "empirical":  # which the loop does not offer
         compiled = False
     elif setting := _setting():
         compiled = setting == "numba"
     else:
-        compiled = len(recipes) * _seconds(x, y, tests) > _WORTH_COMPILING
-    return [replace(recipe, compiled=compiled) for recipe in recipes]
+        compiled = len(settings_by_lag) * _seconds(x, y, tests) > _WORTH_COMPILING
+    return [replace(settings, compiled=compiled) for settings in settings_by_lag]
 
 
 def compiled_engine(
-    x: Block, y: Block, recipe: Recipe, *, tests: bool = True
+    x: Block, y: Block, settings: PairSettings, *, tests: bool = True
 ) -> Engine | None:
     """Return the compiled ``moments``, or None if NumPy is to do the work.
 
     If the recipe holds no choice, then x against y is the whole job.
     """
-    if recipe.compiled is None:
-        (recipe,) = choose(x, y, [recipe], tests=tests)
+    if settings.compiled is None:
+        (settings,) = choose(x, y, [settings], tests=tests)
     setting = _setting()  # a worker may have its own
-    if not recipe.compiled or setting == "numpy":
+    if not settings.compiled or setting == "numpy":
         return None
     with _loading:
         loop = _load()

@@ -8,14 +8,14 @@ from skdtd._core import margins
 from skdtd._core.alignment import align
 from skdtd._core.engine import Engine, compiled_engine
 from skdtd._core.moments import estimates
-from skdtd._core.recipe import Block, Recipe
+from skdtd._core.settings import Block, PairSettings
 from skdtd._core.tiles import slices, tile_side
 
 _TILE_CELLS = 5 * 10**6
 
 
 def estimate_matrix(
-    x: Block, y: Block, recipe: Recipe, *, one_way: bool = False
+    x: Block, y: Block, settings: PairSettings, *, one_way: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the TCTE of x -> y for each pair of columns, and the flags of x in it.
 
@@ -24,13 +24,13 @@ def estimate_matrix(
     """
     tcte = np.full((len(x), len(y)), np.nan)
     flags = np.zeros(tcte.shape, dtype=np.uint8)
-    if engine := compiled_engine(x, y, recipe, tests=False):
-        _fill_compiled(tcte, flags, engine, x, y, recipe, one_way)
+    if engine := compiled_engine(x, y, settings, tests=False):
+        _fill_compiled(tcte, flags, engine, x, y, settings, one_way)
         return tcte, flags
     side = min(max(_TILE_CELLS // x.n_rows, 4), 1024)
     for xs, ys in product(slices(len(x), side), slices(len(y), side)):
-        alignment = align(x[xs], y[ys], recipe, one_way)
-        tcte[xs, ys], flags[xs, ys] = estimates(x[xs], y[ys], recipe, alignment)
+        alignment = align(x[xs], y[ys], settings, one_way)
+        tcte[xs, ys], flags[xs, ys] = estimates(x[xs], y[ys], settings, alignment)
     return tcte, flags
 
 
@@ -40,33 +40,33 @@ def _fill_compiled(
     engine: Engine,
     x: Block,
     y: Block,
-    recipe: Recipe,
+    settings: PairSettings,
     one_way: bool,
 ) -> None:
     """The loop finds both directions, so half of a table against itself will do."""
     side = tile_side(x.n_rows)
-    half = not one_way and _is_symmetric(x, y, recipe)
+    half = not one_way and _is_symmetric(x, y, settings)
     for xs, ys in product(slices(len(x), side), slices(len(y), side)):
         if half and ys.start > xs.start:
             continue
-        alignment = align(x[xs], y[ys], recipe, one_way)
+        alignment = align(x[xs], y[ys], settings, one_way)
         if half and xs == ys:
             alignment = alignment.lower(diagonal=True)
-        found = engine(x[xs], y[ys], recipe, alignment, variances=False)
+        found = engine(x[xs], y[ys], settings, alignment, variances=False)
         i, j = np.nonzero(alignment.wanted)
         there, back = (xs.start + i, ys.start + j), (ys.start + j, xs.start + i)
         tcte[there] = found.pairs["x_to_y"][i, j]
-        flags[there] = margins.flags(found.x[i, j], recipe.method)
+        flags[there] = margins.flags(found.x[i, j], settings.method)
         if half:
             tcte[back] = found.pairs["y_to_x"][i, j]
-            flags[back] = margins.flags(found.y[i, j], recipe.method)
+            flags[back] = margins.flags(found.y[i, j], settings.method)
 
 
-def _is_symmetric(x: Block, y: Block, recipe: Recipe) -> bool:
+def _is_symmetric(x: Block, y: Block, settings: PairSettings) -> bool:
     """Whether x is y, and the recipe treats both sides alike."""
-    u, v = recipe.levels(recipe.n_paired(x.n_rows))
+    u, v = settings.levels(settings.n_paired(x.n_rows))
     return (
-        (u, recipe.pooled[0]) == (v, recipe.pooled[1])
+        (u, settings.pooled[0]) == (v, settings.pooled[1])
         and np.array_equal(x.two_sided, y.two_sided)
         and np.array_equal(x.ranks, y.ranks)
     )

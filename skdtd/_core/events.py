@@ -14,7 +14,7 @@ from skdtd._core.estimates import estimate_matrix
 from skdtd._core.inference import coefficient_outcome
 from skdtd._core.margins import Flag
 from skdtd._core.ranks import mirror, restrict
-from skdtd._core.recipe import Block, Recipe
+from skdtd._core.settings import Block, PairSettings
 from skdtd._core.tails import find_tails
 
 _RARE = 0.25  # a two-valued target is an event if its rarer value has a smaller share
@@ -32,24 +32,24 @@ def rare_events(y: np.ndarray) -> np.ndarray | None:
 
 
 def toward_events(
-    x: np.ndarray, y: np.ndarray, events: np.ndarray, recipe: Recipe
+    x: np.ndarray, y: np.ndarray, events: np.ndarray, settings: PairSettings
 ) -> tuple[Block, Block]:
     """Turn ranks so that the lower tails are the events, and each x's end near them."""
     # With n rows the mean rank is n, for the events' surprises as for the events.
     events_are_high = (y[events & (y > 0)] - np.count_nonzero(y)).sum() > 0
     target = _one_sided(mirror(y[None]) if events_are_high else y[None])
     other_end = mirror(x)
-    near, far = (_tcte(_one_sided(end), target, recipe) for end in (x, other_end))
+    near, far = (_tcte(_one_sided(end), target, settings) for end in (x, other_end))
     return _one_sided(np.where((far < near)[:, None], other_end, x)), target
 
 
 def event_pvalues(
-    x: Block, y: Block, events: np.ndarray, pairs: np.ndarray, recipe: Recipe
+    x: Block, y: Block, events: np.ndarray, pairs: np.ndarray, settings: PairSettings
 ) -> np.ndarray:
     """Return the chance of so many events in a tail: one-sided, for two ends."""
     pvalues = coefficient_outcome(pairs, "x_to_y").pvalue
     pvalues[pairs["x_to_y"] >= 0.5] = 1
-    if not recipe.time_series:
+    if not settings.time_series:
         testable = ~np.isnan(pvalues) & (pairs["flags_x"] != Flag.CONSTANT)
         for i in np.flatnonzero(testable):
             exact = _fisher(x.ranks[i], y.ranks[0], events, pairs["level_x"][i])
@@ -57,7 +57,9 @@ def event_pvalues(
     return pvalues
 
 
-def is_effect(x: Block, y: Block, events: np.ndarray, recipe: Recipe) -> np.ndarray:
+def is_effect(
+    x: Block, y: Block, events: np.ndarray, settings: PairSettings
+) -> np.ndarray:
     """Judge by the sign of the DTD, with x at a level well under the event's rate.
 
     That far out, a heavy-tailed cause makes the event all but certain, and an effect
@@ -65,9 +67,9 @@ def is_effect(x: Block, y: Block, events: np.ndarray, recipe: Recipe) -> np.ndar
     """
     rate = events.sum() / np.count_nonzero(y.ranks)
 
-    def at(level: float, fewest_rows: int) -> Recipe:
+    def at(level: float, fewest_rows: int) -> PairSettings:
         return replace(
-            recipe, levels=lambda n: (min(max(level, fewest_rows / n), 1),) * 2
+            settings, levels=lambda n: (min(max(level, fewest_rows / n), 1),) * 2
         )
 
     return _tcte(x, y, at(rate / 4, 5)) > _tcte(y, x, at(rate, 1)) + 1e-9
@@ -77,8 +79,8 @@ def _one_sided(ranks: np.ndarray) -> Block:
     return Block(ranks, np.zeros(len(ranks), dtype=bool))
 
 
-def _tcte(given: Block, other: Block, recipe: Recipe) -> np.ndarray:
-    return estimate_matrix(given, other, recipe, one_way=True)[0].ravel()
+def _tcte(given: Block, other: Block, settings: PairSettings) -> np.ndarray:
+    return estimate_matrix(given, other, settings, one_way=True)[0].ravel()
 
 
 def _fisher(x: np.ndarray, y: np.ndarray, events: np.ndarray, level: float) -> float:

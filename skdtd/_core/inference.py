@@ -30,7 +30,7 @@ def normal_score(pvalue: np.ndarray) -> np.ndarray:
     return -special.ndtri(np.maximum(pvalue, 1e-300) / 2)
 
 
-def allow_for_search(pvalue: np.ndarray, n_lags: np.ndarray | int) -> np.ndarray:
+def bonferroni(pvalue: np.ndarray, n_lags: np.ndarray | int) -> np.ndarray:
     """Return the p-value of the best of `n_lags` tests, by Bonferroni's bound."""
     return np.minimum(pvalue * np.maximum(n_lags, 1), 1)
 
@@ -66,9 +66,7 @@ def _outcome(
     estimate, stderr = pairs[name].copy(), np.sqrt(pairs[f"var_{name}"])
     statistic = np.where(nothing_to_test, 0.0, studentise(estimate - null, stderr))
     pvalue = two_sided_pvalue(statistic, pairs[f"dof_{name}"])
-    return Outcome(
-        estimate, stderr, statistic, allow_for_search(pvalue, pairs["n_lags"])
-    )
+    return Outcome(estimate, stderr, statistic, bonferroni(pvalue, pairs["n_lags"]))
 
 
 def coefficient_outcome(pairs: np.ndarray, way: Literal["x_to_y", "y_to_x"]) -> Outcome:
@@ -107,7 +105,9 @@ def verdict_labels(verdicts: np.ndarray) -> np.ndarray:
     return np.array(["none", "x->y", "y->x", "non-reciprocal"], dtype=object)[verdicts]
 
 
-def leaning(pairs: np.ndarray, alpha: float, prewhitened: bool = False) -> np.ndarray:
+def provisional_direction(
+    pairs: np.ndarray, alpha: float, prewhitened: bool = False
+) -> np.ndarray:
     """Return the verdict that each pair gets should its DTD prove significant."""
     forward, backward = (
         np.where(test.pvalue < alpha, np.sign(0.5 - test.estimate), 0)
@@ -138,19 +138,21 @@ def _sum_side(pairs: np.ndarray, alpha: float) -> np.ndarray:
     variance = 2 * (pairs["var_x_to_y"] + pairs["var_y_to_x"]) - pairs["var_dtd"]
     statistic = studentise(shortfall, np.sqrt(np.maximum(variance, 0)))
     pvalue = two_sided_pvalue(statistic, pairs["dof_dtd"])
-    return np.where(
-        allow_for_search(pvalue, pairs["n_lags"]) < alpha, np.sign(shortfall), 0
-    )
+    return np.where(bonferroni(pvalue, pairs["n_lags"]) < alpha, np.sign(shortfall), 0)
 
 
 def directions(pairs: np.ndarray, alpha: float, prewhitened: bool) -> np.ndarray:
     """Return the verdicts of pairs that are each tested on their own."""
-    return decide(leaning(pairs, alpha, prewhitened), dtd_outcome(pairs).pvalue, alpha)
+    return decide(
+        provisional_direction(pairs, alpha, prewhitened),
+        dtd_outcome(pairs).pvalue,
+        alpha,
+    )
 
 
-def decide(leanings: np.ndarray, pvalue: np.ndarray, alpha: float) -> np.ndarray:
+def decide(provisional: np.ndarray, pvalue: np.ndarray, alpha: float) -> np.ndarray:
     """Complete the direction rule with the p-values of the DTD, corrected or not."""
-    return leanings * ((pvalue < alpha) | (leanings == Verdict.NON_RECIPROCAL))
+    return provisional * ((pvalue < alpha) | (provisional == Verdict.NON_RECIPROCAL))
 
 
 def adjust_pvalues(pvalues: np.ndarray, correction: Correction) -> np.ndarray:

@@ -8,14 +8,14 @@ of the other, whose `scores` are 2 n U. Pooled levels take the mean of their psi
 
 import numpy as np
 
-from skdtd._core.recipe import Method
-from skdtd._core.tails import ROUNDING, Tails, dot, mean_rank
+from skdtd._core.settings import Method
+from skdtd._core.tails import ROUNDING, TailRows, dot, mean_rank
 
 _UNIT = 2.0**-60  # of weight: far below the rounding of a float near 1
 
 
 def influence(
-    tails: Tails, scores: np.ndarray, method: Method
+    tails: TailRows, scores: np.ndarray, method: Method
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each pair's TCTE, and its psi on every row, less the mean of psi."""
     n = scores.shape[1]
@@ -32,7 +32,7 @@ def influence(
     return mean_rank(tails.weights, U), psi
 
 
-def tail_term(tails: Tails, U: np.ndarray) -> np.ndarray:
+def tail_term(tails: TailRows, U: np.ndarray) -> np.ndarray:
     """Return ``1{V <= v} (U - m) / (n v)`` on the low rows. It is 0 on the others.
 
     m is the mean of U over the band about v. If levels are pooled, each has its own.

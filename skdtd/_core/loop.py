@@ -32,7 +32,7 @@ class Side(NamedTuple):
     starts: np.ndarray
     two_sided: np.ndarray
     levels: np.ndarray  # in each part
-    rungs: np.ndarray  # in each part, padded with shares of 0
+    grid_with_bands: np.ndarray  # in each part, padded with shares of 0
     margins: np.ndarray  # to be filled in, for each pair
 
 
@@ -69,8 +69,12 @@ def measure(
             back = _shared_times(y.early[ys[0]], x.late[xs[0]])
             y_given = _ranks_at(back, y.early, ys, y.two_sided[ys[0]], job)
             x_other = _ranks_at(back, x.late, xs, x.two_sided[xs[0]], job)
-        x_tails, x_margins = _tails(x_given, x.levels[part], x.rungs[part], job)
-        y_tails, y_margins = _tails(y_given, y.levels[part], y.rungs[part], job)
+        x_tails, x_margins = _tails(
+            x_given, x.levels[part], x.grid_with_bands[part], job
+        )
+        y_tails, y_margins = _tails(
+            y_given, y.levels[part], y.grid_with_bands[part], job
+        )
         batches = _joint_batches(there, back, job)
         psi = np.empty(len(x_given[0])), np.empty(len(y_given[0]))
 
@@ -199,7 +203,7 @@ class _Tail(NamedTuple):
 
     rows: np.ndarray
     cuts: np.ndarray
-    #: A row's weight, by stratum; then by stratum and level, as in `Tails`.
+    #: A row's weight, by stratum; then by stratum and level, as in `TailRows`.
     weights: np.ndarray
     level_weights: np.ndarray
     band_weights: np.ndarray
@@ -207,22 +211,28 @@ class _Tail(NamedTuple):
 
 @_part
 def _tails(
-    columns: list[np.ndarray], v: float, rungs: np.ndarray, job: Job
+    columns: list[np.ndarray], v: float, grid_with_bands: np.ndarray, job: Job
 ) -> tuple[list[_Tail], np.ndarray]:
     """Return the tail and the `MARGIN` of each column."""
     n, tails, margins = len(columns[0]), [], np.empty(len(columns), MARGIN)
     for k in range(len(columns)):
-        rows, cuts = _strata(columns[k], rungs)
-        shape = len(cuts) - 1, len(rungs)
+        rows, cuts = _strata(columns[k], grid_with_bands)
+        shape = len(cuts) - 1, len(grid_with_bands)
         tail = _Tail(rows, cuts, np.zeros(shape[0]), np.empty(shape), np.empty(shape))
         inside = touching = 0.0
         for s in range(len(cuts) - 1):
             lo, hi = float(cuts[s]), float(cuts[s + 1])
             inside += (hi - lo) * (hi <= n * v + ROUNDING)
             touching += (hi - lo) * (lo < n * v - ROUNDING)
-            for c in range(len(rungs)):
-                level, below, above = rungs[c, 0], rungs[c, 1], rungs[c, 2]
-                tail.level_weights[s, c] = rungs[c, 3] * _weight(lo, hi, 0.0, n * level)
+            for c in range(len(grid_with_bands)):
+                level, below, above = (
+                    grid_with_bands[c, 0],
+                    grid_with_bands[c, 1],
+                    grid_with_bands[c, 2],
+                )
+                tail.level_weights[s, c] = grid_with_bands[c, 3] * _weight(
+                    lo, hi, 0.0, n * level
+                )
                 tail.band_weights[s, c] = _weight(lo, hi, n * below, n * above)
                 tail.weights[s] += tail.level_weights[s, c]
         tails.append(tail)
@@ -241,10 +251,12 @@ def _weight(lo: float, hi: float, start: float, stop: float) -> float:
 
 
 @_part
-def _strata(ranks: np.ndarray, rungs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _strata(
+    ranks: np.ndarray, grid_with_bands: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Sort the low rows by counting, and cut on both sides of each edge's value."""
     n = len(ranks)
-    reach = min(ceil(n * rungs[-1, 2]), n)
+    reach = min(ceil(n * grid_with_bands[-1, 2]), n)
     low = _lowest(ranks, reach)
     slots, rows = np.empty(len(low), np.uint32), np.empty(len(low), np.uint32)
     for k in range(len(low)):
@@ -256,9 +268,11 @@ def _strata(ranks: np.ndarray, rungs: np.ndarray) -> tuple[np.ndarray, np.ndarra
         placed[slots[k]] += 1
 
     is_cut = np.zeros(len(low) + 1, np.uint32)
-    for c in range(len(rungs)):
+    for c in range(len(grid_with_bands)):
         for edge in range(3):
-            rank = np.int64(ranks[rows[min(np.int64(n * rungs[c, edge]), reach - 1)]])
+            rank = np.int64(
+                ranks[rows[min(np.int64(n * grid_with_bands[c, edge]), reach - 1)]]
+            )
             tied = ties[min(rank // 2, reach)]
             is_cut[(rank - tied) // 2] = is_cut[(rank + tied) // 2] = 1
     cuts, count = np.zeros(len(is_cut), np.uint32), 1

@@ -5,9 +5,9 @@ from enum import IntFlag
 import numpy as np
 
 from skdtd._core.ranks import is_constant
-from skdtd._core.recipe import Method, Recipe
-from skdtd._core.tails import Tails, dot, find_tails, mean_rank, weight_matrix
-from skdtd._core.variance import filled_batches, variance_of_mean
+from skdtd._core.settings import Method, PairSettings
+from skdtd._core.tails import TailRows, dot, find_tails, mean_rank, weight_matrix
+from skdtd._core.variance import effective_batches, variance_of_mean
 
 
 class Flag(IntFlag):
@@ -22,7 +22,7 @@ class Flag(IntFlag):
 MARGIN = np.dtype(
     [
         ("n", float),
-        ("size", float),  # this and the next two are as in `Tails`
+        ("size", float),  # this and the next two are as in `TailRows`
         ("inside", float),
         ("straddling", float),
         ("constant", bool),
@@ -37,7 +37,7 @@ MARGIN = np.dtype(
 )
 
 
-def describe(block: np.ndarray, tails: Tails, recipe: Recipe) -> np.ndarray:
+def describe(block: np.ndarray, tails: TailRows, settings: PairSettings) -> np.ndarray:
     """Return a `MARGIN` record for each column of a block of ranks."""
     n, weights = block.shape[1], tails.weights
     own = np.take_along_axis(block, tails.rows, axis=1)
@@ -46,20 +46,20 @@ def describe(block: np.ndarray, tails: Tails, recipe: Recipe) -> np.ndarray:
     margin["own_tcte"] = mean_rank(weights, own / (2 * n))
     margin["weight_variance"] = np.maximum(n * dot(weights, weights) - 1, 0)
     margin["rank_variance"] = dot(centred, centred) / (4.0 * n**3)
-    if recipe.time_series:
+    if settings.time_series:
         in_time = weight_matrix(tails, n).toarray()
-        margin["weight_memory"] = _memory(in_time, recipe.rows_per_time)
-        margin["rank_memory"] = _memory(centred, recipe.rows_per_time)
+        margin["weight_memory"] = _memory(in_time, settings.rows_per_time)
+        margin["rank_memory"] = _memory(centred, settings.rows_per_time)
         if tails.pooled:
             # The wider levels add rows to the same episodes, and little news of the
             # variance. To count them would make a slow series reject too often.
-            at_v = find_tails(block, tails.size / n, recipe.method)
+            at_v = find_tails(block, tails.size / n, settings.method)
             in_time = weight_matrix(at_v, n).toarray()
-        margin["filled"] = filled_batches(in_time, recipe.rows_per_time)
+        margin["filled"] = effective_batches(in_time, settings.rows_per_time)
     return margin
 
 
-def _ties(block: np.ndarray, tails: Tails) -> np.ndarray:
+def _ties(block: np.ndarray, tails: TailRows) -> np.ndarray:
     """Return `MARGIN` records with no more than `flags` needs."""
     margin = np.zeros(len(block), dtype=MARGIN)
     margin["n"], margin["size"] = block.shape[1], tails.size
@@ -86,6 +86,6 @@ def flags(margin: np.ndarray, method: Method) -> np.ndarray:
     return np.where(margin["constant"], Flag.CONSTANT.value, tied)
 
 
-def tail_flags(block: np.ndarray, tails: Tails, method: Method) -> np.ndarray:
+def tail_flags(block: np.ndarray, tails: TailRows, method: Method) -> np.ndarray:
     """Return the `Flag` of each column of a block of ranks."""
     return flags(_ties(block, tails), method)

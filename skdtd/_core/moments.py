@@ -9,8 +9,8 @@ from skdtd._core.alignment import Alignment, Direction, paired_rows, shared_rows
 from skdtd._core.influence import influence
 from skdtd._core.margins import MARGIN, describe, tail_flags
 from skdtd._core.ranks import fold, fold_merging_mirrors, is_constant, scores
-from skdtd._core.recipe import Block, Method, Recipe
-from skdtd._core.tails import Tails, find_tails, mean_rank, weight_matrix
+from skdtd._core.settings import Block, Method, PairSettings
+from skdtd._core.tails import TailRows, find_tails, mean_rank, weight_matrix
 from skdtd._core.tiles import slices
 from skdtd._core.variance import covariances
 
@@ -55,24 +55,26 @@ class Moments(NamedTuple):
             self.pairs[way][self.pairs[f"constant_{way}"]] = 0.5
 
 
-def moments(x: Block, y: Block, recipe: Recipe, alignment: Alignment) -> Moments:
+def moments(
+    x: Block, y: Block, settings: PairSettings, alignment: Alignment
+) -> Moments:
     """Measure the wanted pairs."""
     found = Moments.blank(alignment.wanted.shape)
     for xs, ys, levels in alignment.parts():
-        forward = paired_rows(x[xs], y[ys], recipe.shift)
+        forward = paired_rows(x[xs], y[ys], settings.shift)
         backward = None
         if alignment.two_sets_of_rows:
-            backward = paired_rows(y[ys], x[xs], recipe.shift)
+            backward = paired_rows(y[ys], x[xs], settings.shift)
         cells = xs[:, None], ys
         ways = _fold_both(forward, backward, fold)
         found.pairs[cells], found.x[cells], found.y[cells] = _measure(
-            *ways, levels, recipe, alignment.wanted[cells]
+            *ways, levels, settings, alignment.wanted[cells]
         )
         if any(forward.two_sided):
             ways = _fold_both(forward, backward, fold_merging_mirrors)
             x_to_y, y_to_x = (
-                coefficients(way, v, recipe.method, pooled)[0]
-                for way, v, pooled in zip(ways, levels, recipe.pooled, strict=True)
+                coefficients(way, v, settings.method, pooled)[0]
+                for way, v, pooled in zip(ways, levels, settings.pooled, strict=True)
             )
             found.pairs["merged_dtd"][cells] = y_to_x.T - x_to_y
     found.settle_constants()
@@ -92,13 +94,13 @@ def _measure(
     forward: Direction,
     backward: Direction,
     levels: list[float],
-    recipe: Recipe,
+    settings: PairSettings,
     wanted: np.ndarray,
 ) -> Moments:
     """Measure pairs that share their rows."""
-    method = recipe.method
-    x_tails = find_tails(forward.given, levels[0], method, recipe.pooled[0])
-    y_tails = find_tails(backward.given, levels[1], method, recipe.pooled[1])
+    method = settings.method
+    x_tails = find_tails(forward.given, levels[0], method, settings.pooled[0])
+    y_tails = find_tails(backward.given, levels[1], method, settings.pooled[1])
     y_scores, x_scores = scores(forward.other, method), scores(backward.other, method)
 
     pairs = np.zeros(wanted.shape, MOMENT)
@@ -112,19 +114,19 @@ def _measure(
             pairs["var_x_to_y"][i, j],
             pairs["covariance"][i, j],
             pairs["var_y_to_x"][i, j],
-        ) = covariances(*psi, recipe.time_series, recipe.rows_per_time)
+        ) = covariances(*psi, settings.time_series, settings.rows_per_time)
 
     pairs["constant_x_to_y"] = _either_constant(forward)
     pairs["constant_y_to_x"] = _either_constant(backward).T
-    if recipe.shift is None:
+    if settings.shift is None:
         pairs["monotone"] = _is_monotone(forward.given, forward.other)
-    x_margins = _margins(forward.given, x_tails, recipe)[:, None]
-    return Moments(pairs, x_margins, _margins(backward.given, y_tails, recipe))
+    x_margins = _margins(forward.given, x_tails, settings)[:, None]
+    return Moments(pairs, x_margins, _margins(backward.given, y_tails, settings))
 
 
-def _margins(block: np.ndarray, tails: Tails, recipe: Recipe) -> np.ndarray:
+def _margins(block: np.ndarray, tails: TailRows, settings: PairSettings) -> np.ndarray:
     parts = slices(len(block), _PART_CELLS // block.shape[1])
-    return np.concatenate([describe(block[p], tails[p], recipe) for p in parts])
+    return np.concatenate([describe(block[p], tails[p], settings) for p in parts])
 
 
 def _on_same_times(
@@ -157,15 +159,15 @@ def _is_monotone(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def estimates(
-    x: Block, y: Block, recipe: Recipe, alignment: Alignment
+    x: Block, y: Block, settings: PairSettings, alignment: Alignment
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the TCTE of x -> y for the wanted pairs, and the flags of x in each."""
     tcte = np.full(alignment.wanted.shape, np.nan)
     flags = np.zeros(tcte.shape, dtype=np.uint8)
     for xs, ys, (u, _) in alignment.parts():
-        way, cells = shared_rows(x[xs], y[ys], recipe.shift), (xs[:, None], ys)
+        way, cells = shared_rows(x[xs], y[ys], settings.shift), (xs[:, None], ys)
         tcte[cells], flags[cells] = coefficients(
-            way, u, recipe.method, recipe.pooled[0]
+            way, u, settings.method, settings.pooled[0]
         )
     return tcte, flags
 

@@ -7,7 +7,7 @@ from skdtd._core.corrections import correct
 from skdtd._core.engine import compiled_engine
 from skdtd._core.margins import flags
 from skdtd._core.moments import Moments, moments
-from skdtd._core.recipe import Block, Recipe
+from skdtd._core.settings import Block, PairSettings
 
 _FLOATS = ["x_to_y", "y_to_x", "dtd", "var_x_to_y", "var_y_to_x", "var_dtd"]
 _FLOATS += ["dof_x_to_y", "dof_y_to_x", "dof_dtd", "level_x", "level_y"]
@@ -26,7 +26,7 @@ PAIR = np.dtype(
 def measure_pairs(
     x: Block,
     y: Block,
-    recipe: Recipe,
+    settings: PairSettings,
     *,
     one_way: bool = False,
     lower_only: bool = False,
@@ -36,19 +36,19 @@ def measure_pairs(
     With `one_way`, only x -> y matters, and the rows of y -> x have no say. With
     `lower_only`, x is y, and only the records below the diagonal are valid.
     """
-    alignment = align(x, y, recipe, one_way)
+    alignment = align(x, y, settings, one_way)
     if lower_only:
         alignment = alignment.lower(diagonal=False)
-    engine, wanted = compiled_engine(x, y, recipe) or moments, alignment.wanted
-    found = Moments(*(a[wanted] for a in engine(x, y, recipe, alignment)))
+    engine, wanted = compiled_engine(x, y, settings) or moments, alignment.wanted
+    found = Moments(*(a[wanted] for a in engine(x, y, settings, alignment)))
 
     n = alignment.counts.min(axis=0)
     measured = np.zeros(len(found.pairs), dtype=PAIR)
     measured["n"], measured["monotone"] = n[wanted], found.pairs["monotone"]
     measured["level_x"], measured["level_y"] = alignment.levels[:, wanted]
-    measured["flags_x"] = flags(found.x, recipe.method)
-    measured["flags_y"] = flags(found.y, recipe.method)
-    correct(measured, found, (x.two_sided[:, None] | y.two_sided)[wanted], recipe)
+    measured["flags_x"] = flags(found.x, settings.method)
+    measured["flags_y"] = flags(found.y, settings.method)
+    correct(measured, found, (x.two_sided[:, None] | y.two_sided)[wanted], settings)
 
     pairs = np.zeros(wanted.shape, dtype=PAIR)
     for name in _FLOATS:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 
 
 def rank(

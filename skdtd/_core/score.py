@@ -7,8 +7,8 @@ import numpy as np
 from skdtd._core.alignment import Direction, align, paired_rows
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.ranks import is_constant, rank
-from skdtd._core.recipe import Block, Levels, Recipe
-from skdtd._core.tails import ladder, tail_weights
+from skdtd._core.settings import Block, Levels, PairSettings
+from skdtd._core.tails import fraction_grid, tail_weights
 from skdtd._core.tiles import slices
 
 _TILE_CELLS = 2**20
@@ -34,27 +34,29 @@ def negative_error(fitted: np.ndarray, held_out: np.ndarray) -> float:
 def held_out_tcte(
     x: Block,
     y: Block,
-    recipe: Recipe,
+    settings: PairSettings,
     row_weight: np.ndarray | None,
     *,
     one_way: bool = False,
 ) -> np.ndarray:
     """Return the TCTE of x -> y for each pair, with a row counted by its weight."""
     if row_weight is None:
-        return estimate_matrix(x, y, recipe, one_way=one_way)[0]
-    if recipe.shift is not None:
-        row_weight = row_weight[recipe.shift.early]
+        return estimate_matrix(x, y, settings, one_way=one_way)[0]
+    if settings.shift is not None:
+        row_weight = row_weight[settings.shift.early]
     tcte = np.full((len(x), len(y)), np.nan)
     side = max(_TILE_CELLS // x.n_rows, 8)
-    for xs, ys, (v, _) in align(x, y, recipe, one_way).parts():
+    for xs, ys, (v, _) in align(x, y, settings, one_way).parts():
         for a, b in product(slices(len(xs), side), slices(len(ys), side)):
-            way = paired_rows(x[xs[a]], y[ys[b]], recipe.shift)
-            tcte[xs[a, None], ys[b]] = _weighted(way, row_weight[way.times], v, recipe)
+            way = paired_rows(x[xs[a]], y[ys[b]], settings.shift)
+            tcte[xs[a, None], ys[b]] = _weighted(
+                way, row_weight[way.times], v, settings
+            )
     return tcte
 
 
 def _weighted(
-    way: Direction, weight: np.ndarray, v: float, recipe: Recipe
+    way: Direction, weight: np.ndarray, v: float, settings: PairSettings
 ) -> np.ndarray:
     """Return the coefficients of columns that share their rows."""
     n = weight.sum()
@@ -64,11 +66,11 @@ def _weighted(
     )
     lo, hi = _bounds(given, weight)
     in_tail = weight * sum(
-        tail_weights(lo, hi, n * level, recipe.method) * (share / (n * level))
-        for level, share in ladder(v, n, recipe.pooled[0])
+        tail_weights(lo, hi, n * level, settings.method) * (share / (n * level))
+        for level, share in fraction_grid(v, n, settings.pooled[0])
     )
     lo, hi = _bounds(other, weight)
-    U = hi / n if recipe.method == "empirical" else (lo + hi) / (2 * n)
+    U = hi / n if settings.method == "empirical" else (lo + hi) / (2 * n)
     constant = is_constant(given)[:, None] | is_constant(other)
     return np.where(constant, 0.5, 1 - in_tail @ (1 - U).T)
 

@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 from scipy import sparse
 
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 
 #: Slack for products such as 100 * 0.29, which fall just short of a whole row.
 ROUNDING = 1e-9
@@ -39,7 +39,7 @@ def band(v: float, n: float) -> tuple[float, float]:
     return centre - h, centre + h
 
 
-def ladder(v: float, n: float, pooled: bool) -> list[tuple[float, float]]:
+def fraction_grid(v: float, n: float, pooled: bool) -> list[tuple[float, float]]:
     """Return the levels that a coefficient is averaged over, each with its share.
 
     Pooled, they run from v / 4 to 2.8 v, less those above 1/2 or under a few rows.
@@ -53,13 +53,17 @@ def ladder(v: float, n: float, pooled: bool) -> list[tuple[float, float]]:
     return [(c * v, c**0.5 / total) for c in steps]
 
 
-def rungs(v: float, n: float, pooled: bool) -> list[tuple[float, float, float, float]]:
-    """Return the `ladder` as (level, lower end of its `band`, upper end, share)."""
-    return [(level, *band(level, n), share) for level, share in ladder(v, n, pooled)]
+def grid_with_bands(
+    v: float, n: float, pooled: bool
+) -> list[tuple[float, float, float, float]]:
+    """Return the `fraction_grid` as (fraction, the two ends of its `band`, share)."""
+    return [
+        (level, *band(level, n), share) for level, share in fraction_grid(v, n, pooled)
+    ]
 
 
 @dataclass(frozen=True)
-class Tails:
+class TailRows:
     """The low rows of a block's columns, padded with weight 0 to one length."""
 
     rows: np.ndarray
@@ -67,7 +71,7 @@ class Tails:
     weights: np.ndarray
     #: Each row's *stratum*: rows that no edge of a tail or band parts weigh the same.
     strata: np.ndarray
-    #: By column, level of the `ladder` and stratum: that level's part of `weights`,
+    #: By column, tail fraction and stratum: that fraction's part of `weights`,
     #: and a row's weight in the `band` about that level.
     level_weights: np.ndarray
     band_weights: np.ndarray
@@ -80,20 +84,22 @@ class Tails:
 
     @property
     def pooled(self) -> bool:
-        """Whether the `ladder` has several levels."""
+        """Whether the `fraction_grid` has several levels."""
         return self.level_weights.shape[1] > 1
 
-    def __getitem__(self, columns: slice | np.ndarray) -> "Tails":
+    def __getitem__(self, columns: slice | np.ndarray) -> "TailRows":
         arrays = {k: a[columns] for k, a in vars(self).items() if k != "size"}
         return replace(self, **arrays)
 
 
 def find_tails(
     block: np.ndarray, v: float, method: Method, pooled: bool = False
-) -> Tails:
+) -> TailRows:
     """Locate each column's tail, without sorting it."""
     n = block.shape[1]
-    levels, below, above, shares = np.transpose(rungs(v, n, pooled))[:, :, None]
+    levels, below, above, shares = np.transpose(grid_with_bands(v, n, pooled))[
+        :, :, None
+    ]
     column, row, lo, hi = _lowest(block, min(ceil(n * above.max()), n))
 
     # Any row can stand for its stratum. Stratum 0 is the padding, beyond all rows.
@@ -115,7 +121,7 @@ def find_tails(
     weights = np.take_along_axis(level_weights.sum(axis=1), strata, axis=1)
     inside = np.bincount(column, hi <= n * v + ROUNDING)
     straddling = np.bincount(column, lo < n * v - ROUNDING) - inside
-    return Tails(
+    return TailRows(
         rows, weights, strata, level_weights, band_weights, inside, straddling, n * v
     )
 
@@ -135,7 +141,7 @@ def _lowest(block: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
     return column, row, (ranks - ties) / 2, (ranks + ties) / 2
 
 
-def weight_matrix(tails: Tails, n: int) -> sparse.csr_array:
+def weight_matrix(tails: TailRows, n: int) -> sparse.csr_array:
     """Return the weights on all n rows, a line for each column."""
     inside = tails.weights > 0
     starts = np.r_[0, inside.sum(axis=1).cumsum()]

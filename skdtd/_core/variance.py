@@ -61,14 +61,14 @@ def _batch_sums(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.add.reduceat(values, edges[:-1], axis=1)
 
 
-def filled_batches(weights: np.ndarray, rows_per_time: float = 1.0) -> np.ndarray:
+def effective_batches(weights: np.ndarray, rows_per_time: float = 1.0) -> np.ndarray:
     """Count the batches that each line of weights fills, as Kish counts a sample."""
     sums = _batch_sums(weights, batch_edges(weights.shape[1], rows_per_time))
     squares = dot(sums, sums)
     return sums.sum(axis=1) ** 2 / np.where(squares > 0, squares, np.inf)
 
 
-def freedom_of(filled: np.ndarray) -> np.ndarray:
+def dof_from_batches(filled: np.ndarray) -> np.ndarray:
     """Return the degrees of freedom of a variance from so many filled batches.
 
     A tail that lies in a few episodes fills few batches, and only those tell of its
@@ -79,10 +79,10 @@ def freedom_of(filled: np.ndarray) -> np.ndarray:
 
 def degrees_of_freedom(weights: np.ndarray, rows_per_time: float = 1.0) -> np.ndarray:
     """Return those of the batch variance of a weighted mean, for each line."""
-    return freedom_of(filled_batches(weights, rows_per_time))
+    return dof_from_batches(effective_batches(weights, rows_per_time))
 
 
-def most_freedom(n: Any, rows_per_time: float = 1.0) -> Any:
+def max_dof(n: Any, rows_per_time: float = 1.0) -> Any:
     """Return the degrees of freedom of a variance to which all batches add alike."""
     return batch_count(n, rows_per_time) - 1
 
@@ -93,7 +93,7 @@ def centring_factor(dof: np.ndarray, n: Any, rows_per_time: float = 1.0) -> np.n
     `batch_divisor` makes up for centring among all batches. Centring among the few
     that a tail fills takes more away.
     """
-    return (1 + 1 / dof) / (1 + 1 / most_freedom(n, rows_per_time))
+    return (1 + 1 / dof) / (1 + 1 / max_dof(n, rows_per_time))
 
 
 def is_autocorrelated(ranks: np.ndarray, critical_z: float) -> bool:

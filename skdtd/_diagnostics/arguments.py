@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skdtd._diagnostics import glance
+from skdtd._diagnostics import subsample
 from skdtd._inputs.table import Table
 from skdtd._utils import listing, warn
 from skdtd.exceptions import ClassLabelWarning, QuantileLevelWarning
@@ -41,7 +41,7 @@ def check_labels(table: Table) -> list[int]:
 
     Of two columns, either may be the one that plays y.
     """
-    rows = glance.spread(table.n_rows, _ROWS)
+    rows = subsample.spread(table.n_rows, _ROWS)
     for y in (1, 0) if len(table.columns) == 2 else (table.target,):
         if y is None or y in table.ordered:
             continue
@@ -80,5 +80,5 @@ def _is_coarse_throughout(table: Table, rows: np.ndarray) -> bool:
     """Whether all columns are graded in a few steps, so that y is no odd one out."""
     return all(
         3 <= len(_distinct(table.columns[i][rows])[0]) <= _MOST_CLASSES
-        for i in glance.spread(len(table.columns), _COLUMNS)
+        for i in subsample.spread(len(table.columns), _COLUMNS)
     )

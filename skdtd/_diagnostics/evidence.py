@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skdtd._inputs.ranking import Sample
+from skdtd._inputs.ranking import RankedData
 
 
 class Arrows(NamedTuple):
@@ -26,7 +26,7 @@ NO_ARROWS = Arrows(*(np.empty(0, dtype=kind) for kind in (int, int, bool, int)))
 class Evidence:
     """What the arrows rest on."""
 
-    sample: Sample
+    sample: RankedData
     #: The ``threshold`` argument, and the levels of x and y that it gave.
     threshold: object
     levels: tuple[float, float]

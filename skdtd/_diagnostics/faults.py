@@ -9,7 +9,7 @@ from skdtd._core.margins import Flag
 from skdtd._core.tails import ROUNDING
 from skdtd._core.variance import is_autocorrelated
 from skdtd._diagnostics.ties import is_even_split, tie_advice
-from skdtd._inputs.ranking import Sample
+from skdtd._inputs.ranking import RankedData
 from skdtd._utils import listing, warn
 from skdtd.exceptions import (
     AutocorrelationWarning,
@@ -77,7 +77,7 @@ class Diagnostics:
             i for i, column in enumerate(ranks) if is_autocorrelated(column, critical_z)
         ]
 
-    def warn(self, sample: Sample, level: float) -> None:
+    def warn(self, sample: RankedData, level: float) -> None:
         """Give the warnings, for a sample that was studied at about this level."""
         # An even split in two folds into one value, but the column is not constant.
         for i in np.flatnonzero(sample.block.two_sided & (self._flags > 0)):
@@ -128,7 +128,7 @@ class Diagnostics:
                 AutocorrelationWarning,
             )
 
-    def _emptied(self, sample: Sample) -> str:
+    def _emptied(self, sample: RankedData) -> str:
         """Name the columns that lost most of their rows to prewhitening, if any."""
         before, after = (
             np.count_nonzero(ranks, axis=1)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from skdtd._diagnostics import glance
+from skdtd._diagnostics import subsample
 from skdtd._inputs.table import Table
 from skdtd._utils import listing, warn
 from skdtd.exceptions import FillValueWarning
@@ -25,11 +25,11 @@ def check_fills(table: Table) -> list[int]:
     """
     n, columns = table.n_rows, range(len(table.columns))
     level = np.sqrt(np.log(n) / n)
-    rows = glance.spread(n, max(_CELLS // len(columns), int(_TAIL_ROWS / level)))
-    seen = glance.values(table, columns, rows)
+    rows = subsample.spread(n, max(_CELLS // len(columns), int(_TAIL_ROWS / level)))
+    seen = subsample.values(table, columns, rows)
     parts = [seen]
     if table.timeline.groups is not None:
-        parts += [seen[:, site] for site in glance.sites(table, rows, _SITES)]
+        parts += [seen[:, site] for site in subsample.sites(table, rows, _SITES)]
     found = {
         (column, sign * value)
         for part in parts
@@ -62,10 +62,10 @@ def _low_fills(block: np.ndarray, share: float) -> list[tuple[int, float]]:
     if not len(lines):
         return []
     block = block[lines]
-    value = glance.at(block, tied[lines].argmax(axis=1))
+    value = subsample.at(block, tied[lines].argmax(axis=1))
     start = np.count_nonzero(block <= value[:, None], axis=1)
     n_rest = np.count_nonzero(block > value[:, None], axis=1)
-    low, high = (glance.at(block, start + q * n_rest) for q in (0.01, 0.99))
+    low, high = (subsample.at(block, start + q * n_rest) for q in (0.01, 0.99))
     # Rare events that stand well clear of a sea of zeros are no fault.
     far = (low - value > _FAR * (high - low)) & (n_rest > start)
     nines = np.array([bool(_NINES.fullmatch(f"{v:.7g}")) for v in value], dtype=bool)

@@ -4,9 +4,9 @@ import textwrap
 
 import numpy as np
 
-from skdtd._diagnostics import glance
+from skdtd._diagnostics import subsample
 from skdtd._diagnostics.evidence import Arrows, Evidence
-from skdtd._inputs.ranking import Sample
+from skdtd._inputs.ranking import RankedData
 
 _WIDTH = 87
 _NAMED = 4
@@ -49,8 +49,8 @@ def same_row_note(evidence: Evidence, arrows: Arrows) -> list[str]:
     return []
 
 
-def _light_tails(sample: Sample, arrows: Arrows, light: list[int]) -> list[str]:
-    names = glance.named(sample.table, light, _NAMED)
+def _light_tails(sample: RankedData, arrows: Arrows, light: list[int]) -> list[str]:
+    names = subsample.named(sample.table, light, _NAMED)
     lines = textwrap.wrap(f"Tails are no heavier than the normal's in {names}.", _WIDTH)
     touched = np.isin(arrows.source, light) | np.isin(arrows.target, light)
     lagged = all(sample.shifts[lag] is not None for lag in set(arrows.lag[touched]))
@@ -62,12 +62,12 @@ def _light_tails(sample: Sample, arrows: Arrows, light: list[int]) -> list[str]:
     return [*lines, "Arrows there show asymmetry, and are no evidence of cause."]
 
 
-def _has_negative_link(sample: Sample, arrows: Arrows) -> bool:
+def _has_negative_link(sample: RankedData, arrows: Arrows) -> bool:
     """Whether an arrow is negative or, failing any arrow, a lone pair is."""
     one_sided = ~sample.block.two_sided
     if len(arrows.source) or len(one_sided) > 2 or not one_sided.all():
         cornered = one_sided[arrows.source] & one_sided[arrows.target]
         return bool((arrows.negative & cornered).any())
-    ranks = sample.block.ranks[:, glance.spread(sample.table.n_rows, _ROWS)]
+    ranks = sample.block.ranks[:, subsample.spread(sample.table.n_rows, _ROWS)]
     x, y = ranks[:, ranks.all(axis=0)].astype(float)
-    return bool(glance.correlation(x, y) < -max(0.2, 4 / np.sqrt(len(x) + 1)))
+    return bool(subsample.correlation(x, y) < -max(0.2, 4 / np.sqrt(len(x) + 1)))

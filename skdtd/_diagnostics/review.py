@@ -5,8 +5,8 @@ import numpy as np
 from skdtd._diagnostics.arguments import check_labels, check_level
 from skdtd._diagnostics.evidence import NO_ARROWS, Arrows, Evidence
 from skdtd._diagnostics.fills import check_fills
-from skdtd._diagnostics.memory import check_memory
 from skdtd._diagnostics.notes import same_row_note, write_notes
+from skdtd._diagnostics.persistence import check_memory
 from skdtd._diagnostics.shapes import check_short_tails, light_tailed, shapes_of
 from skdtd._diagnostics.trends import check_trends
 
@@ -32,7 +32,7 @@ def _review(evidence: Evidence, arrows: Arrows) -> list[str]:
         return same_row_note(evidence, arrows)
     in_arrows = np.union1d(arrows.source, arrows.target)
     measured = np.setdiff1d(in_arrows, [*faulty, *sample.table.ordered])
-    shapes = shapes_of(sample, measured, of_surprises=sample.options.prewhiten)
+    shapes = shapes_of(sample, measured, of_innovations=sample.options.prewhiten)
     if not rare_event:  # that screen tries both ends of each column
         check_short_tails(sample, shapes)
     return write_notes(evidence, arrows, light_tailed(sample, shapes, rare_event))

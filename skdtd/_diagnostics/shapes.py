@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from skdtd._diagnostics import glance
-from skdtd._inputs.ranking import Sample
+from skdtd._diagnostics import subsample
+from skdtd._inputs.ranking import RankedData
 from skdtd._utils import warn
 from skdtd.exceptions import ShortTailWarning
 
@@ -60,7 +60,7 @@ class Shape:
 
 
 def shapes_of(
-    sample: Sample, columns: np.ndarray, of_surprises: bool
+    sample: RankedData, columns: np.ndarray, of_innovations: bool
 ) -> dict[int, Shape]:
     """Return the shapes of those columns that have tails to speak of.
 
@@ -69,12 +69,12 @@ def shapes_of(
     if not len(columns):
         return {}
     most = min(max(_CELLS // len(columns), _FEWEST_ROWS), _MOST_ROWS)
-    if of_surprises:
-        rows, seen = _surprises(sample, columns, most)
+    if of_innovations:
+        rows, seen = _innovations(sample, columns, most)
     else:
-        rows = glance.spread(sample.table.n_rows, most)
-        seen = glance.values(sample.table, columns, rows)
-    sites = glance.sites(sample.table, rows, _SITES)
+        rows = subsample.spread(sample.table.n_rows, most)
+        seen = subsample.values(sample.table, columns, rows)
+    sites = subsample.sites(sample.table, rows, _SITES)
     shapes = {}
     for column, line in zip(columns.tolist(), seen, strict=True):
         offsets = np.concatenate([[], *(_standardised(line[site]) for site in sites)])
@@ -92,21 +92,23 @@ def _standardised(values: np.ndarray) -> np.ndarray:
     return offsets / np.abs(offsets).mean()
 
 
-def _surprises(
-    sample: Sample, columns: np.ndarray, most: int
+def _innovations(
+    sample: RankedData, columns: np.ndarray, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return some rows, and their values less what carries over from the row before."""
-    step = glance.step(sample)
-    chosen = glance.spread(len(step.early), most)
+    step = subsample.step(sample)
+    chosen = subsample.spread(len(step.early), most)
     early, late = step.early[chosen], step.late[chosen]
-    scores = glance.normal_scores(sample.plain[columns])
-    memory = glance.correlation(scores[:, early], scores[:, late])
-    before, now = (glance.values(sample.table, columns, rows) for rows in (early, late))
+    scores = subsample.normal_scores(sample.plain[columns])
+    memory = subsample.correlation(scores[:, early], scores[:, late])
+    before, now = (
+        subsample.values(sample.table, columns, rows) for rows in (early, late)
+    )
     return late, now - memory[:, None] * before
 
 
 def light_tailed(
-    sample: Sample, shapes: dict[int, Shape], two_ended: bool
+    sample: RankedData, shapes: dict[int, Shape], two_ended: bool
 ) -> list[int]:
     """Return the columns whose tail under study is no heavier than the normal's."""
 
@@ -120,11 +122,11 @@ def light_tailed(
     light = among(shapes)
     if sample.options.time_series and not sample.options.prewhiten:
         # A slow series is a sum of many shocks, which hides how heavy they are.
-        return among(shapes_of(sample, np.array(light), of_surprises=True))
+        return among(shapes_of(sample, np.array(light), of_innovations=True))
     return light
 
 
-def check_short_tails(sample: Sample, shapes: dict[int, Shape]) -> None:
+def check_short_tails(sample: RankedData, shapes: dict[int, Shape]) -> None:
     """Warn of the columns that are studied in their much shorter tail."""
     chance = _FALSE_ALARMS / max(len(shapes), 1)
     longer = {
@@ -136,7 +138,7 @@ def check_short_tails(sample: Sample, shapes: dict[int, Shape]) -> None:
     if not longer:
         return
     sides = " and ".join(
-        f"the {short} tail of column {glance.named(sample.table, columns)}"
+        f"the {short} tail of column {subsample.named(sample.table, columns)}"
         for short, long in _OTHER.items()
         if (columns := [i for i in longer if longer[i] == long])
     )
@@ -153,7 +155,7 @@ def _ends(tail: str) -> list[str]:
 
 
 def _better_tail(
-    sample: Sample, shapes: dict[int, Shape], longer: dict[int, str]
+    sample: RankedData, shapes: dict[int, Shape], longer: dict[int, str]
 ) -> str:
     """Write the ``tail`` argument that takes the `longer` tails, and no short one."""
     wanted, *others = set(longer.values())

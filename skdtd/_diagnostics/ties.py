@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from skdtd._diagnostics import glance
-from skdtd._inputs.ranking import Sample
+from skdtd._diagnostics import subsample
+from skdtd._inputs.ranking import RankedData
 
 _SWALLOWS = 3  # times the tail, as in the core's flag
 
 
-def tie_advice(sample: Sample, columns: np.ndarray, level: float) -> str:
+def tie_advice(sample: RankedData, columns: np.ndarray, level: float) -> str:
     """Say what helps, which depends on whether a column has a tail free of ties."""
     free = np.array([_has_free_tail(sample.block.ranks[i], level) for i in columns])
     two_sided = sample.block.two_sided[columns]
@@ -19,7 +19,7 @@ def tie_advice(sample: Sample, columns: np.ndarray, level: float) -> str:
         "drop it, or compare its halves with threshold=0.5 in one tail": ~free,
     }
     return " ".join(
-        f"For {glance.named(sample.table, columns[which])}, {remedy}."
+        f"For {subsample.named(sample.table, columns[which])}, {remedy}."
         for remedy, which in remedies.items()
         if which.any()
     )

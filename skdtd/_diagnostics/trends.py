@@ -8,8 +8,8 @@ the two apart, draws no warning.
 import numpy as np
 from scipy import special
 
-from skdtd._diagnostics import glance
-from skdtd._inputs.ranking import Sample
+from skdtd._diagnostics import subsample
+from skdtd._inputs.ranking import RankedData
 from skdtd._utils import warn
 from skdtd.exceptions import TrendWarning
 
@@ -24,10 +24,10 @@ _SCREENED_ROWS = 128
 _SITES = 8
 
 
-def check_trends(sample: Sample) -> list[int]:
+def check_trends(sample: RankedData) -> list[int]:
     """Warn of the columns that trend or wander, and return them."""
     table, time_series = sample.table, sample.options.time_series
-    sites = glance.sites(table, np.arange(table.n_rows), _SITES)
+    sites = subsample.sites(table, np.arange(table.n_rows), _SITES)
     z = -special.ndtri(_FALSE_ALARMS / max(len(sites) * len(table.columns), 1))
     found = set()
     for rows in sites:
@@ -46,7 +46,8 @@ def check_trends(sample: Sample) -> list[int]:
     if found:
         options = "prewhiten=True" + " and time_series=True" * (not time_series)
         warn(
-            f"Column {glance.named(table, sorted(found))} trends or wanders, as prices "
+            f"Column {subsample.named(table, sorted(found))} trends or wanders, "
+            "as prices "
             "do. Its extremes are then one stretch of the record, so arrows and their "
             "absence mean little. Use returns or other changes in place of levels, or "
             f"pass {options}.",
@@ -57,12 +58,12 @@ def check_trends(sample: Sample) -> list[int]:
 
 def _slow_columns(ranks: np.ndarray, rows: np.ndarray) -> list[int]:
     """Return the columns worth a full look: those where far-apart rows are alike."""
-    thinned = ranks[:, rows[glance.spread(len(rows), _SCREENED_ROWS)]].astype(float)
+    thinned = ranks[:, rows[subsample.spread(len(rows), _SCREENED_ROWS)]].astype(float)
     # Gaps are closed up, by moving them to the end.
     thinned[thinned == 0] = np.nan
     order = np.argsort(np.isnan(thinned), axis=1, kind="stable")
     thinned = np.take_along_axis(thinned, order, axis=1)
-    alike = glance.correlation(thinned[:, 1:], thinned[:, :-1])
+    alike = subsample.correlation(thinned[:, 1:], thinned[:, :-1])
     return np.flatnonzero(alike > 0.35).tolist()
 
 
@@ -102,7 +103,7 @@ def _wanders(ranks: np.ndarray, z: float) -> bool:
         return False
     for span in 1, 4, 16:
         rising = np.sign(ranks[span:] - ranks[:-span])
-        momentum = glance.correlation(rising[span:], rising[:-span])
+        momentum = subsample.correlation(rising[span:], rising[:-span])
         if momentum > 0.08 + 1.5 * np.sqrt(span / n):
             return False
     return True

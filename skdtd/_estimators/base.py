@@ -10,8 +10,8 @@ from skdtd._core.score import negative_error
 from skdtd._inputs import Table
 from skdtd._inputs.estimator import TableEstimator
 from skdtd._inputs.held_out import HeldOut
+from skdtd._pairwise.study import Study
 from skdtd._reports import wording
-from skdtd._study.study import Study
 from skdtd.threshold._resolve import Threshold
 
 

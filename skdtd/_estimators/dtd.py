@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.inference import directions, interval
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 from skdtd._estimators.pair_base import PairEstimator
 from skdtd._inputs.held_out import HeldOut
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
-from skdtd._inputs.tails import Tails
+from skdtd._inputs.tails import TailSpec
+from skdtd._pairwise.study import arrows_against_last
 from skdtd._reports import wording
 from skdtd._reports.fields import dtd_fields
-from skdtd._study.study import arrows_against_last
 from skdtd._utils.state import all_or_nothing
 from skdtd.threshold._resolve import Threshold
 
@@ -102,7 +102,7 @@ class DirectionalTailDependence(PairEstimator):
         self,
         *,
         threshold: Threshold | tuple[Threshold, Threshold] = "sqrt_log",
-        tail: Tails = "lower",
+        tail: TailSpec = "lower",
         method: Method = "checkerboard",
         nan_policy: NanPolicy = "raise",
         time_series: bool = False,

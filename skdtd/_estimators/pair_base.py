@@ -7,9 +7,9 @@ import numpy as np
 
 from skdtd._estimators.base import ScoringEstimator
 from skdtd._inputs.held_out import HeldOut
+from skdtd._pairwise.study import Study
 from skdtd._reports import wording
 from skdtd._reports.fields import name_array
-from skdtd._study.study import Study
 from skdtd._utils import import_optional
 from skdtd.threshold._resolve import Given, is_pair
 

@@ -8,14 +8,14 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.inference import Correction
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 from skdtd._estimators.selecting import ColumnSelector
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
-from skdtd._inputs.tails import Tails
+from skdtd._inputs.tails import TailSpec
+from skdtd._pairwise.screening import screen
 from skdtd._reports import wording
 from skdtd._reports.fields import name_array
-from skdtd._study.screening import screen
 from skdtd._utils import import_optional
 from skdtd._utils.checks import check_count
 from skdtd._utils.parallel import Workers
@@ -110,7 +110,7 @@ class DTDSelector(ColumnSelector):
         *,
         min_features: int = 0,
         threshold: Threshold = "sqrt_log",
-        tail: Tails = "lower",
+        tail: TailSpec = "lower",
         method: Method = "checkerboard",
         nan_policy: NanPolicy = "raise",
         time_series: bool = False,

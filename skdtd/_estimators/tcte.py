@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.inference import coefficient_outcome, interval
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 from skdtd._estimators.pair_base import PairEstimator
 from skdtd._inputs.held_out import HeldOut
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
-from skdtd._inputs.tails import Tails
+from skdtd._inputs.tails import TailSpec
 from skdtd._reports import wording
 from skdtd._utils.checks import check_choice
 from skdtd._utils.state import all_or_nothing
@@ -92,7 +92,7 @@ class TCTEEstimator(PairEstimator):
         given: Literal["y", "X"] = "y",
         *,
         threshold: Threshold = "sqrt_log",
-        tail: Tails = "lower",
+        tail: TailSpec = "lower",
         method: Method = "checkerboard",
         nan_policy: NanPolicy = "raise",
         time_series: bool = False,

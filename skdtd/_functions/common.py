@@ -4,8 +4,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from skdtd._pairwise.study import Study
 from skdtd._reports import wording
-from skdtd._study.study import Study
 from skdtd.threshold._resolve import is_pair
 
 Result = TypeVar("Result")

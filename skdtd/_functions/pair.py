@@ -3,16 +3,16 @@
 from numpy.typing import ArrayLike
 
 from skdtd._core.inference import coefficient_outcome, directions
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 from skdtd._functions.common import result_of
 from skdtd._functions.results import DTDResult, TCTEResult
 from skdtd._inputs import read_series
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy, Options
-from skdtd._inputs.tails import Tails
+from skdtd._inputs.tails import TailSpec
+from skdtd._pairwise.study import Study, arrows_against_last
 from skdtd._reports import wording
 from skdtd._reports.fields import dtd_fields
-from skdtd._study.study import Study, arrows_against_last
 from skdtd.threshold._resolve import Threshold
 
 
@@ -21,7 +21,7 @@ def tcte(
     given: ArrayLike,
     *,
     threshold: Threshold = "sqrt_log",
-    tail: Tails = "lower",
+    tail: TailSpec = "lower",
     method: Method = "checkerboard",
     nan_policy: NanPolicy = "raise",
     time_series: bool = False,
@@ -107,7 +107,7 @@ def dtd_test(
     y: ArrayLike,
     *,
     threshold: Threshold | tuple[Threshold, Threshold] = "sqrt_log",
-    tail: Tails = "lower",
+    tail: TailSpec = "lower",
     method: Method = "checkerboard",
     nan_policy: NanPolicy = "raise",
     time_series: bool = False,

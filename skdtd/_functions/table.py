@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._core.estimates import estimate_matrix
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 from skdtd._inputs import read_table
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy, Options
-from skdtd._inputs.tails import Tails
-from skdtd._study.screening import screen
-from skdtd._study.study import Study
+from skdtd._inputs.tails import TailSpec
+from skdtd._pairwise.screening import screen
+from skdtd._pairwise.study import Study
 from skdtd._utils import import_optional
 from skdtd.threshold._resolve import Threshold
 
@@ -21,7 +21,7 @@ def tcte_matrix(
     X: ArrayLike,
     *,
     threshold: Threshold = "sqrt_log",
-    tail: Tails = "lower",
+    tail: TailSpec = "lower",
     method: Method = "checkerboard",
     nan_policy: NanPolicy = "raise",
     time_series: bool = False,
@@ -90,7 +90,7 @@ def tcte_matrix(
         X, None, nan_policy, time_series=time_series, groups=groups, bytes_per_pair=12
     )
     study = Study.of(table, options, threshold, all_pairs=True)
-    tcte, flags = estimate_matrix(study.block, study.block, study.recipes[0])
+    tcte, flags = estimate_matrix(study.block, study.block, study.settings_by_lag[0])
     np.fill_diagonal(tcte, np.nan)
 
     diagnostics = study.diagnostics
@@ -111,7 +111,7 @@ def dtd_scores(
     y: ArrayLike,
     *,
     threshold: Threshold = "sqrt_log",
-    tail: Tails = "lower",
+    tail: TailSpec = "lower",
     method: Method = "checkerboard",
     nan_policy: NanPolicy = "raise",
     time_series: bool = False,

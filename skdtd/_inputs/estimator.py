@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._inputs.held_out import HeldOut
 from skdtd._inputs.options import NanPolicy, Options
-from skdtd._inputs.ranking import Sample
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.table import Table, read_table
 from skdtd._migration import upgraded
 
@@ -35,7 +35,7 @@ class TableEstimator(BaseEstimator):
             bytes_per_pair=bytes_per_pair,
         )
 
-    def _remember(self, sample: Sample) -> None:
+    def _remember(self, sample: RankedData) -> None:
         """Keep the layout of the fit's table."""
         self._names, self._n_train = sample.table.names, sample.n_paired[0]
         self._time_column = sample.table.time_column

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from skdtd._core.recipe import Block, Recipe
 from skdtd._core.score import held_out_tcte, reference_levels
+from skdtd._core.settings import Block, PairSettings
 from skdtd._inputs.options import Options
-from skdtd._inputs.ranking import Sample
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.table import Table, read_series
 
 
@@ -17,7 +17,7 @@ class HeldOut:
     """Ranked rows, with a recipe for each lag at the reference level."""
 
     block: Block
-    recipes: list[Recipe]
+    settings_by_lag: list[PairSettings]
     row_weight: np.ndarray | None
 
     @classmethod
@@ -29,9 +29,9 @@ class HeldOut:
         if sample_weight is not None:
             weight = _row_weights(sample_weight, table)
             table = table.without(weight == 0)
-        sample = Sample.of(table, options)
-        recipes = sample.recipes(reference_levels(n_train))
-        return cls(sample.block, recipes, weight)
+        sample = RankedData.of(table, options)
+        settings_by_lag = sample.settings_by_lag(reference_levels(n_train))
+        return cls(sample.block, settings_by_lag, weight)
 
     def tcte(
         self, x: Any, y: Any, lag: np.ndarray | int = 0, one_way: bool = False
@@ -40,9 +40,9 @@ class HeldOut:
         given, other = self.block[x], self.block[y]
         tcte = np.full((len(given), len(other)), np.nan)
         for index in np.unique(lag):
-            recipe = self.recipes[index]
+            settings = self.settings_by_lag[index]
             found = held_out_tcte(
-                given, other, recipe, self.row_weight, one_way=one_way
+                given, other, settings, self.row_weight, one_way=one_way
             )
             np.copyto(tcte, found, where=lag == index)
         return tcte

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skdtd._inputs.durations import as_duration
-from skdtd._series.clock import in_words
-from skdtd._series.timeline import Lag, Timeline
+from skdtd._timeseries.clock import in_words
+from skdtd._timeseries.timeline import Lag, Timeline
 from skdtd._utils import warn
 from skdtd.exceptions import AbsentRowsWarning
 

@@ -7,10 +7,10 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 
 from skdtd._core.inference import Correction
-from skdtd._core.recipe import Method
+from skdtd._core.settings import Method
 from skdtd._inputs.lags import Lags, OneLag, is_search, read_lags
-from skdtd._inputs.tails import Tails, checked_tails
-from skdtd._series.timeline import Lag
+from skdtd._inputs.tails import TailSpec, checked_tails
+from skdtd._timeseries.timeline import Lag
 from skdtd._utils.checks import check_choice, check_flag, check_probability
 
 NanPolicy: TypeAlias = Literal["raise", "omit"]
@@ -20,7 +20,7 @@ NanPolicy: TypeAlias = Literal["raise", "omit"]
 class Options:
     """Everything that defines a test, apart from its level."""
 
-    tail: Tails = "lower"
+    tail: TailSpec = "lower"
     method: Method = "checkerboard"
     nan_policy: NanPolicy = "raise"
     time_series: bool = False

@@ -7,19 +7,19 @@ from typing import Self
 import numpy as np
 
 from skdtd._core.ranks import rank, rank_within
-from skdtd._core.recipe import Block, Levels, Recipe, Shift, Tail
+from skdtd._core.settings import Block, Levels, PairSettings, Shift, Tail
 from skdtd._core.tiles import column_blocks
 from skdtd._inputs.lags import warn_of_absent_rows
 from skdtd._inputs.options import Options
 from skdtd._inputs.table import Table
 from skdtd._inputs.tails import tail_of_each
-from skdtd._series.prewhiten import prewhiten
-from skdtd._series.timeline import Timeline
+from skdtd._timeseries.prewhiten import prewhiten
+from skdtd._timeseries.timeline import Timeline
 from skdtd._utils.parallel import Workers
 
 
 @dataclass(frozen=True)
-class Sample:
+class RankedData:
     """A table with its ranks, and the rows that each lag pairs."""
 
     table: Table
@@ -44,10 +44,10 @@ class Sample:
         prepare = partial(_prepare, timeline=table.timeline, options=options)
         tasks = [partial(prepare, table.columns[part], tails[part]) for part in parts]
         results = (workers or Workers(n_jobs=1)).run(tasks, "Ranking")
-        for part, (ranks, surprises) in zip(parts, results, strict=True):
+        for part, (ranks, innovations) in zip(parts, results, strict=True):
             plain[part] = ranks
-            if surprises is not None:
-                tested[part] = surprises
+            if innovations is not None:
+                tested[part] = innovations
         block = Block(tested, np.array(tails) == "both")
         return cls(table, options, tails, plain, block, shifts)
 
@@ -57,15 +57,15 @@ class Sample:
         n = self.table.n_rows
         return [n if shift is None else len(shift.early) for shift in self.shifts]
 
-    def recipes(
+    def settings_by_lag(
         self, levels: Levels, pooled: tuple[bool, bool] = (False, False)
-    ) -> list[Recipe]:
+    ) -> list[PairSettings]:
         """Return a recipe for each lag."""
         method, time_series = self.options.method, self.options.time_series
-        crowding = self.table.timeline.rows_per_time
-        recipe = partial(Recipe, prewhitened=self.options.prewhiten)
+        rows_per_time = self.table.timeline.rows_per_time
+        settings = partial(PairSettings, prewhitened=self.options.prewhiten)
         return [
-            recipe(levels, pooled, method, time_series, shift, crowding)
+            settings(levels, pooled, method, time_series, shift, rows_per_time)
             for shift in self.shifts
         ]
 

@@ -9,7 +9,7 @@ from skdtd._core.ranks import rank
 from skdtd._inputs.columns import as_array, is_missing
 from skdtd._inputs.frames import as_container, shape_of, split
 from skdtd._inputs.times import Times
-from skdtd._series.timeline import Timeline
+from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import warn
 from skdtd.exceptions import RepeatedTimesWarning
 
@@ -80,10 +80,10 @@ def _without_times(
     them all, which allows for that and does no harm if they are independent.
     """
     order, lengths = groups.argsort(kind="stable"), np.bincount(groups)
-    abreast = bool(time_series and lengths.min() == lengths.max() >= _LONG_SITE)
-    if abreast:
+    interleaved = bool(time_series and lengths.min() == lengths.max() >= _LONG_SITE)
+    if interleaved:
         order = order.reshape(len(lengths), -1).T.ravel()
-    return order, Timeline(len(groups), groups=groups[order], abreast=abreast)
+    return order, Timeline(len(groups), groups=groups[order], interleaved=interleaved)
 
 
 def _untangle(

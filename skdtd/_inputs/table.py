@@ -15,7 +15,7 @@ from skdtd._inputs.memory import check_square_fits
 from skdtd._inputs.options import NanPolicy
 from skdtd._inputs.rows import arrange, read_groups
 from skdtd._inputs.times import Times, date_column, find_times
-from skdtd._series.timeline import Timeline
+from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import listing, warn
 from skdtd.exceptions import IndexMismatchWarning
 

@@ -3,16 +3,16 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from skdtd._core.recipe import Tail
+from skdtd._core.settings import Tail
 from skdtd._utils import listing
 from skdtd._utils.checks import check_choice
 
-Tails: TypeAlias = Tail | tuple[Tail, Tail] | Mapping[Any, Tail]
+TailSpec: TypeAlias = Tail | tuple[Tail, Tail] | Mapping[Any, Tail]
 
 _REST = "*"
 
 
-def checked_tails(tail: Any) -> Tails:
+def checked_tails(tail: Any) -> TailSpec:
     """Return a tail, a pair or a mapping that the caller can no longer change."""
     if isinstance(tail, Mapping):
         tail = dict(tail)
@@ -31,7 +31,9 @@ def checked_tails(tail: Any) -> Tails:
     return tail
 
 
-def tail_of_each(tail: Tails, names: Sequence[Hashable], y: int | None) -> list[Tail]:
+def tail_of_each(
+    tail: TailSpec, names: Sequence[Hashable], y: int | None
+) -> list[Tail]:
     """Return the tail of each named column, where `y` is the position of any y."""
     if isinstance(tail, str):
         return [tail] * len(names)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from skdtd._estimators.graph_base import GraphEstimator
+from skdtd._graph.base import GraphEstimator
 from skdtd._inputs import Table
 from skdtd._utils import RandomState, as_generator
 from skdtd._utils.checks import check_count

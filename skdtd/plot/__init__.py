@@ -1,10 +1,10 @@
 """Displays that draw results. They need matplotlib, and import it only to draw."""
 
-from skdtd.plot._graph import DTDGraphDisplay
-from skdtd.plot._lag_curve import LagCurveDisplay
-from skdtd.plot._risk_curve import RiskCurveDisplay
-from skdtd.plot._scatter import CopulaScatterDisplay
-from skdtd.plot._tail_curve import TailCurveDisplay
+from skdtd.plot._curves.lag_curve import LagCurveDisplay
+from skdtd.plot._curves.risk_curve import RiskCurveDisplay
+from skdtd.plot._curves.tail_curve import TailCurveDisplay
+from skdtd.plot._networks.display import DTDGraphDisplay
+from skdtd.plot._scatter.display import CopulaScatterDisplay
 
 __all__ = [
     "CopulaScatterDisplay",

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from sklearn.base import clone
 
-from skdtd._inputs.ranking import Sample
+from skdtd._inputs.ranking import RankedData
 from skdtd.threshold._risk import RiskMinimizingThreshold
 from skdtd.threshold._rules import Rule, RulePair
 
@@ -16,7 +16,7 @@ Given: TypeAlias = Literal["y", "X", "both"]
 
 def resolve(
     threshold: Any,
-    sample: Sample,
+    sample: RankedData,
     n_columns: int,
     *,
     given: Given,

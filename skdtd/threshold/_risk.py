@@ -12,14 +12,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.alignment import shared_rows
 from skdtd._core.estimates import estimate_matrix
-from skdtd._core.recipe import Block, Recipe, Shift
 from skdtd._core.score import negative_error
+from skdtd._core.settings import Block, PairSettings, Shift
 from skdtd._diagnostics.faults import Diagnostics
 from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.estimator import TableEstimator
 from skdtd._inputs.options import NanPolicy
-from skdtd._inputs.ranking import Sample
-from skdtd._inputs.tails import Tails
+from skdtd._inputs.ranking import RankedData
+from skdtd._inputs.tails import TailSpec
 from skdtd._utils import listing
 from skdtd._utils.checks import check_choice, check_count, is_fraction
 from skdtd._utils.state import all_or_nothing
@@ -107,7 +107,7 @@ class RiskMinimizingThreshold(TableEstimator):
         min_tail_size: int = 20,
         max_threshold: float = 0.5,
         *,
-        tail: Tails = "lower",
+        tail: TailSpec = "lower",
         nan_policy: NanPolicy = "raise",
         max_pairs: int = 30,
     ) -> None:
@@ -145,7 +145,7 @@ class RiskMinimizingThreshold(TableEstimator):
             The fitted estimator.
         """
         table = self._read(X, y, groups)
-        sample = Sample.of(table, self._options)
+        sample = RankedData.of(table, self._options)
         self._fit_sample(sample, len(table.names), all_pairs=y is None)
         diagnostics = Diagnostics(table.names)
         diagnostics.add_columns(sample.block.ranks)
@@ -154,7 +154,7 @@ class RiskMinimizingThreshold(TableEstimator):
         check_fills(table)
         return self
 
-    def _fit_sample(self, sample: Sample, n_columns: int, all_pairs: bool) -> None:
+    def _fit_sample(self, sample: RankedData, n_columns: int, all_pairs: bool) -> None:
         """Fit on the first columns of a sample, at its shortest lag."""
         families = self._check_params()
         block, shift = sample.block[:n_columns], sample.shifts[0]
@@ -173,9 +173,9 @@ class RiskMinimizingThreshold(TableEstimator):
         ]
         self.copulas_ = [pair[0][0] for pair in fits]
         self._choose_level([fit for pair in fits for fit in pair])
-        recipe = Recipe(lambda n: (self.threshold_,) * 2, shift=shift)
+        settings = PairSettings(lambda n: (self.threshold_,) * 2, shift=shift)
         self._tcte = self._each_way(
-            lambda x, y: estimate_matrix(block[x], block[y], recipe)[0]
+            lambda x, y: estimate_matrix(block[x], block[y], settings)[0]
         )
 
     def _check_params(self) -> Sequence[str]:

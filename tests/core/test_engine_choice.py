@@ -17,12 +17,12 @@ import skdtd
 from skdtd import DTDGraph, dtd_test, tcte_matrix
 from skdtd._core import engine
 from skdtd._core.pairs import measure_pairs
-from skdtd._core.recipe import Block, Recipe
-from skdtd._study import schedule
+from skdtd._core.settings import Block, PairSettings
+from skdtd._pairwise import schedule
 from tests.core.test_engines import block_of
 from tests.reference import chain, with_gaps
 
-RECIPE = Recipe(lambda n: (0.1, 0.1))
+RECIPE = PairSettings(lambda n: (0.1, 0.1))
 
 
 @pytest.fixture(autouse=True)
@@ -30,12 +30,12 @@ def no_setting(monkeypatch):
     monkeypatch.delenv("SKDTD_ENGINE", raising=False)
 
 
-def is_compiled(n, p, gaps=False, lags=1, tests=True, recipe=RECIPE):
+def is_compiled(n, p, gaps=False, lags=1, tests=True, settings=RECIPE):
     block = Block(np.ones((p, n), np.int32), np.zeros(p, bool))
     if gaps:
         np.fill_diagonal(block.ranks, 0)
     (choice,) = {
-        r.compiled for r in engine.choose(block, block, [recipe] * lags, tests=tests)
+        r.compiled for r in engine.choose(block, block, [settings] * lags, tests=tests)
     }
     return choice
 
@@ -49,7 +49,7 @@ def test_only_a_job_that_repays_it_is_compiled():
     assert not is_compiled(1_000_000, 2)
     assert not is_compiled(10_000, 1000, tests=False)
     assert is_compiled(10_000, 200, gaps=True, tests=False)
-    assert not is_compiled(10_000, 200, recipe=replace(RECIPE, method="empirical"))
+    assert not is_compiled(10_000, 200, settings=replace(RECIPE, method="empirical"))
 
 
 def test_the_setting_overrides_the_size(monkeypatch):
@@ -74,9 +74,9 @@ def test_a_misspelt_setting_is_an_error(monkeypatch, method):
 def test_the_choice_is_made_once_for_all_tiles(monkeypatch, n_jobs):
     choices = []
 
-    def record(x, y, recipe, **options):
-        choices.append(recipe.compiled)
-        return measure_pairs(x, y, replace(recipe, compiled=False), **options)
+    def record(x, y, settings, **options):
+        choices.append(settings.compiled)
+        return measure_pairs(x, y, replace(settings, compiled=False), **options)
 
     monkeypatch.setattr(schedule, "measure_pairs", record)
     # No tile reaches this on its own.

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.pairs import PAIR, measure_pairs
 from skdtd._core.ranks import rank
-from skdtd._core.recipe import Block, Recipe, Shift
 from skdtd._core.score import held_out_tcte
+from skdtd._core.settings import Block, PairSettings, Shift
 from tests import reference
 
 CLOSE = {"rtol": 1e-10, "atol": 1e-13}
@@ -72,7 +72,7 @@ def random_job(seed):
     early = np.flatnonzero(rng.random(n - 1) < 0.9)
     ragged = Shift(early, rng.permutation(n)[: len(early)])
     shift = [None, None, Shift(np.arange(n - 2), np.arange(2, n)), ragged][seed % 4]
-    return block, Recipe(
+    return block, PairSettings(
         rng.choice(LEVELS),
         pooled=tuple(rng.random(2) < rng.choice([0, 0.5, 1])),
         time_series=seed % 4 > 0,
@@ -83,13 +83,13 @@ def random_job(seed):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_the_engines_agree_on_the_tests(on_both, seed):
-    block, recipe = random_job(seed)
+    block, settings = random_job(seed)
     y, options = [
         (block, {"lower_only": True}),
         (block[1:], {}),
         (block[-1:], {"one_way": True}),
     ][seed % 3]
-    plain, compiled = on_both(lambda: measure_pairs(block, y, recipe, **options))
+    plain, compiled = on_both(lambda: measure_pairs(block, y, settings, **options))
     # Welch's rule weighs two variances, which is moot if both are rounding errors.
     moot = plain["var_x_to_y"] + plain["var_y_to_x"] < 1e-20
     compiled["dof_dtd"][moot] = plain["dof_dtd"][moot]
@@ -100,11 +100,11 @@ def test_the_engines_agree_on_the_tests(on_both, seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_the_engines_agree_on_the_estimates(on_both, monkeypatch, seed):
     monkeypatch.setattr("skdtd._core.estimates.tile_side", lambda n: 3)
-    block, recipe = random_job(seed)
+    block, settings = random_job(seed)
     y, one_way = [(block, False), (block, True), (block[1:], False)][seed % 3]
-    pairs = measure_pairs(block, y, recipe, one_way=one_way)
+    pairs = measure_pairs(block, y, settings, one_way=one_way)
     for tcte, flags in on_both(
-        lambda: estimate_matrix(block, y, recipe, one_way=one_way)
+        lambda: estimate_matrix(block, y, settings, one_way=one_way)
     ):
         assert_allclose(tcte, pairs["x_to_y"], **CLOSE)
         assert (flags == pairs["flags_x"]).all()
@@ -130,9 +130,9 @@ def literal(given, other, v, pooled, tail):
 @pytest.mark.parametrize("seed", range(4))
 def test_gaps_ties_and_pooling_follow_the_literal_formulas(engine, seed, pooled, tail):
     x, y = reference.with_gaps(reference.messy(seed), seed, [0, 1]).T
-    recipe = Recipe(lambda n: (0.05, 0.2), (pooled, pooled))
+    settings = PairSettings(lambda n: (0.05, 0.2), (pooled, pooled))
     block = block_of([x, y], tail == "both")
-    pair = measure_pairs(block[:1], block[1:], recipe)[0, 0]
+    pair = measure_pairs(block[:1], block[1:], settings)[0, 0]
     x_to_y, there, _ = literal(x, y, 0.05, pooled, tail)
     y_to_x, back, _ = literal(y, x, 0.2, pooled, tail)
     found = [pair[name] for name in ("x_to_y", "y_to_x", "var_x_to_y", "var_y_to_x")]
@@ -155,10 +155,10 @@ def test_a_lag_with_gaps_cuts_both_directions_at_the_same_times(engine, rows_per
     plain = squares / (1 - sum((batch.shape[1] / n) ** 2 for batch in batches))
 
     shift = Shift(np.arange(600), np.arange(3, 603))
-    recipe = Recipe(
+    settings = PairSettings(
         lambda n: (0.1, 0.1), time_series=True, shift=shift, rows_per_time=rows_per_time
     )
-    pair = measure_pairs(block_of([x]), block_of([y]), recipe)[0, 0]
+    pair = measure_pairs(block_of([x]), block_of([y]), settings)[0, 0]
     widened = pair["var_x_to_y"] + pair["var_y_to_x"]
     assert_allclose(pair["var_dtd"] / widened, plain[2] / plain[:2].sum())
     own_count = round(2 * (rows_there.sum() / rows_per_time) ** (1 / 3))
@@ -173,9 +173,9 @@ def test_a_lag_with_gaps_cuts_both_directions_at_the_same_times(engine, rows_per
 def test_whole_row_weights_count_repeats(method, two_sided, pooled):
     X = reference.with_gaps(reference.messy(3, p=4), 0, [1])
     weight = np.random.default_rng(0).integers(1, 4, len(X))
-    recipe = Recipe(lambda n: (0.1, 0.1), (pooled, pooled), method)
+    settings = PairSettings(lambda n: (0.1, 0.1), (pooled, pooled), method)
     block, repeated = (block_of(A.T, two_sided) for A in (X, X.repeat(weight, axis=0)))
     assert_allclose(
-        held_out_tcte(block, block, recipe, weight / 1),
-        estimate_matrix(repeated, repeated, recipe)[0],
+        held_out_tcte(block, block, settings, weight / 1),
+        estimate_matrix(repeated, repeated, settings)[0],
     )

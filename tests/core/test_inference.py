@@ -5,7 +5,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from skdtd._core.inference import adjust_pvalues, decide, leaning, verdict_labels
+from skdtd._core.inference import (
+    adjust_pvalues,
+    decide,
+    provisional_direction,
+    verdict_labels,
+)
 from skdtd._core.pairs import PAIR
 
 OCEAN = Path(__file__).parents[2] / "examples" / "paper" / "published" / "ocean.csv"
@@ -17,8 +22,8 @@ def direction(x_to_y, y_to_x, var_x_to_y, var_y_to_x, pvalue, prewhitened=False)
     pair["var_x_to_y"], pair["var_y_to_x"] = var_x_to_y, var_y_to_x
     pair["var_dtd"] = var_x_to_y + var_y_to_x
     pair["dof_x_to_y"] = pair["dof_y_to_x"] = pair["dof_dtd"] = np.inf
-    leanings = leaning(pair, 0.05, prewhitened)
-    return verdict_labels(decide(leanings, np.array(pvalue), 0.05)).item()
+    provisional = provisional_direction(pair, 0.05, prewhitened)
+    return verdict_labels(decide(provisional, np.array(pvalue), 0.05)).item()
 
 
 @pytest.mark.parametrize(

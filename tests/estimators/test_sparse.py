@@ -5,9 +5,9 @@ from scipy import stats
 
 from skdtd import SparseDTDGraph
 from skdtd._core.ranks import rank
-from skdtd._networks.covariance import completed
-from skdtd._networks.partial import Design
-from skdtd._networks.scores import StudentScores
+from skdtd._graph.covariance import completed
+from skdtd._graph.partial import Design
+from skdtd._graph.scores import StudentScores
 from tests.marks import ignoring
 
 

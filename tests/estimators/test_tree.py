@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from skdtd import DTDTree
-from skdtd._networks.arborescence import best_targets
+from skdtd._graph.arborescence import best_targets
 from tests.marks import ignoring
 
 LINKS = [("a", "c"), ("b", "c"), ("c", "e"), ("d", "e"), ("e", "f")]

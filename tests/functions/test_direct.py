@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from skdtd import DTDGraph, direct_link_test, tcte
+from skdtd._conditional.residuals import residualise
 from skdtd._core.ranks import rank
-from skdtd._core.residuals import hold_fixed
 from tests import reference
 
 
@@ -95,7 +95,7 @@ def test_several_controls_are_one_regression_on_blocks_and_hats(count, step):
     blocks = [np.isin(range(300), b) for b in halves(np.arange(300), fits[::-1], 5)]
     left, leverage = least_squares(series.T, np.column_stack([hats, *blocks]))
 
-    held = hold_fixed(np.vstack([ranks, ranks[:1]]))
+    held = residualise(np.vstack([ranks, ranks[:1]]))
     found = held.residuals(*map(held.fit, series))
     assert_allclose(found, [*left.T, leverage], atol=1e-7)
 

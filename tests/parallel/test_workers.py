@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from skdtd import DTDGraph, DTDSelector, dtd_test, tcte_matrix
-from skdtd._study import schedule
+from skdtd._pairwise import schedule
 from skdtd._utils.parallel import Workers
 from tests.marks import ignoring
 from tests.reference import messy, with_gaps
@@ -106,7 +106,7 @@ def test_no_column_is_sorted_again_for_gaps_lags_or_two_tails():
     def watch(frame, event, function):
         if event == "c_call" and function.__name__ in ("argsort", "sort"):
             callers = {f.f_globals["__name__"] for f, _ in traceback.walk_stack(frame)}
-            if "skdtd._series.timeline" not in callers:  # which sorts the times
+            if "skdtd._timeseries.timeline" not in callers:  # which sorts the times
                 sorts.append(len(function.__self__))
 
     graph = DTDGraph(nan_policy="omit", tail="both", time_series=True, lag=2)

@@ -1,0 +1,1 @@
+"""The graph estimators, and the algorithms that choose their links."""

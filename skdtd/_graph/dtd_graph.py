@@ -1,0 +1,187 @@
+"""The network of directed extremes."""
+
+from typing import Any
+
+import numpy as np
+
+from skdtd._core.inference import Correction, Verdict
+from skdtd._core.settings import Method
+from skdtd._graph.base import Findings, GraphEstimator, Keep
+from skdtd._graph.network import Network
+from skdtd._graph.pruning import explained_edges
+from skdtd._inputs.lags import Lags
+from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.tails import TailSpec
+from skdtd._pairwise.study import Study
+from skdtd._reports import wording
+from skdtd._utils import listing
+from skdtd._utils.checks import check_flag
+from skdtd.threshold._resolve import Threshold
+
+
+class DTDGraph(GraphEstimator):
+    """Test all pairs of columns, and build the network of whose extremes drive whose.
+
+    In every matrix, entry [i, j] is about i -> j, and float diagonals are NaN. As a
+    transformer, the graph selects columns by their place in the network.
+
+    Parameters
+    ----------
+    keep : {"drivers", "sources", "connected"}, default="drivers"
+        The columns that `transform` keeps. Drivers have an edge into y or, without y,
+        any outgoing edge. Sources are drivers with no incoming edge. Connected
+        columns have any edge.
+    prune : bool, default=False
+        Drop each edge for which `direct_link_test`, at level `alpha`, finds nothing
+        left once mediators or common drivers in the graph are held fixed.
+    n_jobs : int, optional
+        The number of joblib workers: threads, unless a backend is configured.
+    verbose : int, default=0
+        From 1, show progress and the time remaining.
+    threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
+        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
+        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
+        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+    tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
+        The extremes to study; "both" is far from the median on either side. A pair
+        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+    method : {"checkerboard", "empirical"}, default="checkerboard"
+        The tie-safe estimator, or the paper's own.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Refuse missing values, or leave their rows out pair by pair.
+    time_series : bool, default=False
+        Allow for serial dependence. Rows go in the order of their times, from an
+        index or a date column; without any, as they stand.
+    lag : int, duration or sequence, default=0
+        Compare extremes with the other variable so many rows, or so long ("6h"),
+        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+    prewhiten : bool, default=False
+        Test each column's surprises, given its own past, so that unequal memory
+        makes no arrow. Needs `time_series`.
+    alpha : float, default=0.05
+        The significance level of the direction rule.
+    correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
+        The correction for testing many pairs.
+
+    Attributes
+    ----------
+    nodes_ : ndarray of shape (n_nodes,)
+        The names of the columns, then that of y if it was given.
+    edges_ : list of tuple
+        The (source, target) names.
+    pruned_edges_ : dict
+        Maps each edge that pruning dropped to a tuple of the nodes that explain it.
+    adjacency_ : ndarray of bool, of shape (n_nodes, n_nodes)
+        Whether there is an edge.
+    tcte_ : ndarray of shape (n_nodes, n_nodes)
+        The mean rank of j when i is extreme.
+    dtd_, stderr_ : ndarray of shape (n_nodes, n_nodes)
+        ``tcte_[j, i] - tcte_[i, j]``, and its standard error.
+    pvalue_, pvalue_adjusted_ : ndarray of shape (n_nodes, n_nodes)
+        The two-sided p-values, before and after the correction.
+    causal_order_ : ndarray of shape (n_nodes,)
+        Node indices, causes first. It uses all coefficients, significant or not, and
+        does best with ``tail="both"`` and ``threshold="sqrt"``.
+    lag_ : ndarray of shape (n_nodes, n_nodes)
+        Each pair's lag, or the best of those searched, as it was given.
+    threshold_ : float
+        The level used. Where gaps make it vary, that of the most complete pair;
+        `to_frame` gives them all.
+    threshold_estimator_ : RiskMinimizingThreshold or None
+        The fitted chooser of the level, if there was one.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X had string column names.
+
+    See Also
+    --------
+    SparseDTDGraph : Keeps the direct links alone.
+    DTDTree : Finds the best tree, as of a river.
+    DTDSelector : Tests only the pairs with y, for wide data.
+    skdtd.plot.DTDGraphDisplay : Draws the network.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skdtd import DTDGraph
+    >>> noise = np.random.default_rng(0).standard_t(2, size=(5000, 3))
+    >>> X = noise.cumsum(axis=1)  # the chain x0 -> x1 -> x2
+    >>> DTDGraph().fit(X).edges_
+    [('x0', 'x1'), ('x0', 'x2'), ('x1', 'x2')]
+    >>> DTDGraph(prune=True).fit(X).pruned_edges_
+    {('x0', 'x2'): ('x1',)}
+    """
+
+    def __init__(
+        self,
+        keep: Keep = "drivers",
+        prune: bool = False,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        *,
+        threshold: Threshold = "sqrt_log",
+        tail: TailSpec = "lower",
+        method: Method = "checkerboard",
+        nan_policy: NanPolicy = "raise",
+        time_series: bool = False,
+        lag: Lags = 0,
+        prewhiten: bool = False,
+        alpha: float = 0.05,
+        correction: Correction = "fdr_bh",
+    ) -> None:
+        self.keep = keep
+        self.prune = prune
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.threshold = threshold
+        self.tail = tail
+        self.method = method
+        self.nan_policy = nan_policy
+        self.time_series = time_series
+        self.lag = lag
+        self.prewhiten = prewhiten
+        self.alpha = alpha
+        self.correction = correction
+
+    def _check_own_params(self) -> None:
+        check_flag("prune", self.prune)
+
+    def _connect(self, study: Study) -> Findings:
+        network = Network.of(study, study.all_pairs()).decided(study.options)
+        adjacency = network.verdict == Verdict.X_TO_Y
+        explained = explained_edges(study, adjacency, network.lag) if self.prune else {}
+        for edge in explained:
+            adjacency[edge] = False
+        names, self._pruned = study.names, self.prune
+        self.pruned_edges_ = {
+            (names[i], names[j]): tuple(names[k] for k in nodes)
+            for (i, j), nodes in explained.items()
+        }
+        return Findings(network, adjacency, network.order, network.dtd < 0)
+
+    def _report(self) -> list[str]:
+        heading = "Extremes on the left drive those on the right:"
+        nothing = ["No variable's extremes were found to drive another's."]
+        lines = [self._tally(len(self.edges_), "edge")]
+        lines += self._listed(heading, self.adjacency_) or nothing
+        if pruned := list(self.pruned_edges_.items()):
+            described = [
+                f"{source} -> {target}, explained by {listing(nodes)}"
+                for (source, target), nodes in pruned[: wording.MOST_LINES]
+            ]
+            lines += [
+                f"Pruned as indirect, {wording.count(len(pruned), 'more edge')}:",
+                *wording.shortened(described, len(pruned)),
+            ]
+        return lines
+
+    def _own_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
+        if not self._pruned:
+            return {}
+        pruned = self.pruned_edges_
+        reasons = (
+            pruned.get((x, y)) or pruned.get((y, x), ())
+            for x, y in zip(self.nodes_[i], self.nodes_[j], strict=True)
+        )
+        return {"explained_by": [", ".join(map(str, nodes)) for nodes in reasons]}

@@ -1,0 +1,183 @@
+"""Direct links: the pairs whose tail scores stay correlated, given the other columns.
+
+On a long record any test of conditional independence rejects, as soon as a control is
+noisy. So a link is judged by its size first, and only then by a test.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from skdtd._core.inference import two_sided_pvalue
+from skdtd._core.settings import PairSettings, Shift
+from skdtd._core.variance import max_dof, variance_of_mean
+from skdtd._graph.covariance import completed, standardised
+
+#: A pair is aligned at a lag only if that holds so many times the information of the
+#: same row. A delay of about a row shows in both, and is better left unaligned.
+_LAG_GAIN = 2
+
+
+@dataclass(frozen=True)
+class Design:
+    """Columns of scores, ready to be regressed on each other."""
+
+    filled: np.ndarray
+    present: np.ndarray
+    covariance: np.ndarray
+    precision: np.ndarray
+
+    @classmethod
+    def of(cls, scores: np.ndarray) -> Self:
+        """Estimate the covariance of the lines of `scores`, in which NaN is a gap."""
+        filled, covariance = completed(scores)
+        return cls(filled, ~np.isnan(scores), covariance, np.linalg.inv(covariance))
+
+    def given_all(self, target: int) -> np.ndarray:
+        """Return the target's partial correlation with each column, given the rest."""
+        return _partial(self.precision[target], self.precision.diagonal(), target)
+
+    def given(self, among: np.ndarray, target: int) -> np.ndarray:
+        """Return the same within the mask `among`, and 0 for the other columns."""
+        row, diagonal = np.zeros(len(among)), np.ones(len(among))
+        size = int(among.sum())
+        if among[:size].all():  # one factor then serves every target, with no inverse
+            factor = self._inverse_cholesky[:size, :size]
+            row[among], diagonal[among] = factor[:, target] @ factor, (factor**2).sum(0)
+        else:
+            precision = np.linalg.inv(self.covariance[np.ix_(among, among)])
+            row[among] = precision[among[:target].sum()]
+            diagonal[among] = precision.diagonal()
+        return _partial(row, diagonal, target)
+
+    @cached_property
+    def _inverse_cholesky(self) -> np.ndarray:
+        """T, such that T'T is the precision; and so for each of its leading blocks."""
+        return np.linalg.inv(np.linalg.cholesky(self.covariance))
+
+    def pvalue(self, source: int, target: int, settings: PairSettings) -> float:
+        """Test that two columns are uncorrelated, given all the others."""
+        pair = [source, target]
+        shared = self.present[pair].all(axis=0)
+        n = int(shared.sum())
+        if (spare := n - len(self.precision)) < 1:
+            return 1.0
+        covariance = np.linalg.inv(self.precision[np.ix_(pair, pair)])
+        residuals = (covariance @ self.precision[pair] @ self.filled)[:, shared]
+        scale = np.sqrt(covariance.diagonal().prod())
+        products = residuals.prod(axis=0, keepdims=True) / scale
+        # Skewed scores make either variance too small at times: the products' own
+        # for a negative correlation, and normal theory's for a positive one.
+        serial, rows_per_time = settings.time_series, settings.rows_per_time
+        variance = max(variance_of_mean(products, serial, rows_per_time)[0], 1 / spare)
+        dof = min(max_dof(n, rows_per_time), spare) if serial else spare
+        statistic = covariance[0, 1] / scale / np.sqrt(variance)
+        return float(two_sided_pvalue(statistic, np.array(dof)))
+
+
+@dataclass(frozen=True)
+class LinkSearch:
+    """Columns in causal order, among which each one's direct causes are sought."""
+
+    scores: np.ndarray
+    two_sided: np.ndarray
+    settings_by_lag: Sequence[PairSettings]
+    min_partial: float
+    same_row: Design
+    #: The place of the recipe at whose lag i is set against j, or -1 for the same row.
+    delay: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        scores: np.ndarray,
+        two_sided: np.ndarray,
+        settings_by_lag: Sequence[PairSettings],
+        min_partial: float,
+    ) -> Self:
+        """Align the pairs. The lines of `scores` must stand causes first."""
+        design = Design.of(_without_empty_rows(scores, len(scores)))
+        delay = _delays(
+            scores, [settings.shift for settings in settings_by_lag], min_partial
+        )
+        return cls(scores, two_sided, settings_by_lag, min_partial, design, delay)
+
+    def into(self, target: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the columns before `target`, their partial correlations and p-values.
+
+        A link must be large twice. Given all other columns, shared weather drops out;
+        given the earlier ones alone, so do links between the parents of one child.
+        Pairs that fail this get the p-value 1.
+        """
+        p = len(self.scores)
+        leads, follows = self.delay[:, target] >= 0, self.delay[target] >= 0
+        earlier = leads | ((np.arange(p) < target) & ~follows)
+        sources = np.flatnonzero(earlier)
+        # A column that leads enters twice: in the same row, and at its lag.
+        design = self._with_lags(target) if leads.any() else self.same_row
+        entries = np.where(leads, p + leads.cumsum() - 1, np.arange(p))[sources]
+        among = np.r_[earlier | (np.arange(p) == target), leads[leads]]
+
+        given_all = design.given_all(target)[entries]
+        given_earlier = design.given(among, target)[entries]
+        large = np.minimum(abs(given_all), abs(given_earlier)) > self.min_partial
+        # In one tail, a sign that the controls have turned round is their artefact.
+        sign = design.covariance[target, entries]
+        steady = (given_all * sign > 0) & (given_earlier * sign > 0)
+        steady |= self.two_sided[sources] | self.two_sided[target]
+
+        pvalue = np.ones(len(sources))
+        for k in np.flatnonzero(large & steady):
+            pvalue[k] = design.pvalue(entries[k], target, self.settings_by_lag[0])
+        return sources, given_all, pvalue
+
+    def _with_lags(self, target: int) -> Design:
+        """Return the design with a delayed copy of each column that leads `target`."""
+        leaders = np.flatnonzero(self.delay[:, target] >= 0)
+        delayed = np.full((len(leaders), self.scores.shape[1]), np.nan)
+        for copy, leader in zip(delayed, leaders, strict=True):
+            early, late = self.settings_by_lag[self.delay[leader, target]].shift
+            copy[late] = self.scores[leader, early]
+        scores = np.vstack([self.scores, delayed])
+        return Design.of(_without_empty_rows(scores, len(self.scores)))
+
+
+def _partial(row: np.ndarray, diagonal: np.ndarray, target: int) -> np.ndarray:
+    """Return partial correlations from the target's row of a precision matrix."""
+    return -row / np.sqrt(diagonal * diagonal[target])
+
+
+def _without_empty_rows(scores: np.ndarray, n_columns: int) -> np.ndarray:
+    """Drop the rows in which the first `n_columns` all have a gap."""
+    return scores[:, ~np.isnan(scores[:n_columns]).all(axis=0)]
+
+
+def _delays(
+    scores: np.ndarray, shifts: Sequence[Shift | None], min_partial: float
+) -> np.ndarray:
+    """Return the place of the shift by which i leads j, or -1 if none stands out."""
+    delay = np.full((len(scores), len(scores)), -1)
+    if not any(shifts):
+        return delay
+    values, present = standardised(scores), 1.0 - np.isnan(scores)
+
+    def information(early: np.ndarray | slice, late: np.ndarray | slice) -> np.ndarray:
+        x, y = values[:, early], values[:, late]
+        squares = (x**2 @ present[:, late].T) * (present[:, early] @ y.T**2)
+        return _information((x @ y.T) / np.sqrt(np.maximum(squares, 1e-12)))
+
+    same_row = information(slice(None), slice(None))
+    best = np.maximum(_LAG_GAIN * same_row, _information(min_partial))
+    for place, shift in enumerate(shifts):
+        if shift is not None:
+            found = information(*shift)
+            delay[found > best], best = place, np.maximum(found, best)
+    return np.where(best > best.T + 1e-12, delay, -1)
+
+
+def _information(correlation: np.ndarray | float) -> np.ndarray:
+    """Return the mutual information of a normal pair with this correlation."""
+    return -0.5 * np.log1p(-np.minimum(np.square(correlation), 1 - 1e-9))

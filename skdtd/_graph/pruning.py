@@ -1,0 +1,90 @@
+"""Finding the edges that other nodes of the graph explain."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import TypeAlias
+
+import numpy as np
+
+from skdtd._conditional.direct_rows import link_task, path_at
+from skdtd._pairwise.study import Study
+
+Edge: TypeAlias = tuple[int, int]
+Nodes: TypeAlias = tuple[int, ...]
+
+_MOST_JOINT_CONTROLS = 4
+# Enough to share the work on a set of controls, and few enough to bound the memory.
+_EDGES_PER_TASK = 64
+
+
+def explained_edges(
+    study: Study, adjacency: np.ndarray, lag: np.ndarray
+) -> dict[Edge, Nodes]:
+    """Map each edge that is not direct, at its own `lag`, to the nodes that explain it.
+
+    That is the one candidate under which the link is least significant or, if none
+    does on its own, the best few together, as with two parallel paths.
+    """
+    alpha, candidates = study.options.alpha, _candidates(adjacency)
+    singles = [(edge, (k,)) for edge, nodes in candidates.items() for k in nodes]
+    pvalues = _pvalues(study, singles, lag, "Pruning")
+
+    chosen = {}
+    for edge, nodes in candidates.items():
+        best = _best_first(study, edge, {k: pvalues[edge, (k,)] for k in nodes})
+        suffices = pvalues[edge, best[:1]] >= alpha
+        chosen[edge] = best[: 1 if suffices else _MOST_JOINT_CONTROLS]
+    if joint := [test for test in chosen.items() if test not in pvalues]:
+        pvalues |= _pvalues(study, joint, lag, "Pruning by several nodes")
+    return {e: nodes for e, nodes in chosen.items() if pvalues[e, nodes] >= alpha}
+
+
+def _candidates(adjacency: np.ndarray) -> dict[Edge, list[int]]:
+    """Map i -> j to the other drivers of j that i drives, or that drive i.
+
+    These mediators and common drivers come from the unpruned graph, so the order in
+    which edges are visited has no effect.
+    """
+    near = adjacency | adjacency.T
+    return {
+        (i, j): nodes
+        for i, j in np.argwhere(adjacency).tolist()
+        if (nodes := np.flatnonzero(adjacency[:, j] & near[i]).tolist())
+    }
+
+
+def _best_first(study: Study, edge: Edge, pvalues: dict[int, float]) -> Nodes:
+    """Sort candidates by how little they leave of an edge."""
+    ranks = study.block.ranks
+    x = ranks[edge[0]].astype(int)
+
+    def key(k: int) -> tuple[float, int]:
+        # The rounding and the checksum keep column order from settling near-ties.
+        return -float(f"{pvalues[k]:.9g}"), int(ranks[k] @ x)
+
+    return tuple(sorted(pvalues, key=key))
+
+
+def _pvalues(
+    study: Study, tests: Sequence[tuple[Edge, Nodes]], lag: np.ndarray, label: str
+) -> dict[tuple[Edge, Nodes], float]:
+    """Test edges given nodes. One that cannot be tested gets 0, and so stays."""
+    alike = defaultdict(list)
+    for (i, j), nodes in tests:
+        # A common driver reaches j from further back than i does.
+        reach = lag[[i, *nodes], j].max()
+        alike[frozenset(nodes), lag[i, j], reach].append(((i, j), nodes))
+
+    path = cache(partial(path_at, study))
+    batches, tasks = [], []
+    for (controls, *lags), group in alike.items():
+        for start in range(0, len(group), _EDGES_PER_TASK):
+            batches.append(group[start : start + _EDGES_PER_TASK])
+            edges = [edge for edge, _ in batches[-1]]
+            tasks.append(link_task(study, edges, sorted(controls), path(*lags)))
+    return {
+        test: float(np.nan_to_num(link.pvalue))
+        for batch, links in zip(batches, study.workers.run(tasks, label), strict=True)
+        for test, link in zip(batch, links, strict=True)
+    }

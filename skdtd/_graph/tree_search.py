@@ -1,0 +1,80 @@
+"""The best tree: a score for each link, and the arborescence with the largest sum."""
+
+import numpy as np
+
+from skdtd._graph.arborescence import best_targets
+
+#: The weight of a link's asymmetry against its closeness. Anywhere from 1 to 2 does
+#: about as well, on real rivers and on simulated ones.
+_ASYMMETRY_WEIGHT = 1.5
+
+
+def link_scores(
+    same_row: np.ndarray,
+    lagged: np.ndarray,
+    delayed: np.ndarray,
+    least: np.ndarray,
+    n: np.ndarray,
+) -> np.ndarray:
+    """Score each link i -> j by how close the pair is, and how much more i pulls j.
+
+    `same_row` and `lagged` are coefficients, each measured from its nearer end. Without
+    a lag they are the same. Closeness is that of the same row, unless the link is
+    `delayed`. It is measured from `least`, the coefficient of a perfect link on the
+    pair's `n` rows, and not from 0: along one river all coefficients lie just above
+    `least`, and neighbours stand out by their excess alone.
+    """
+    resolution = 1 / np.maximum(n, 1)  # one rank
+    asymmetry = _log_ratio(same_row, resolution) + _log_ratio(lagged, resolution)
+    closest = np.where(delayed | np.isnan(same_row), lagged, same_row)
+    excess = np.maximum(closest - least, 0) + resolution
+    return _ASYMMETRY_WEIGHT * asymmetry - np.log(excess * excess.T)
+
+
+def delayed_links(
+    same_row: np.ndarray, lagged: np.ndarray, lag: np.ndarray, significant: np.ndarray
+) -> np.ndarray:
+    """Mark each node's strongest lagged link, if the same row misses most of it.
+
+    It must also come no later than any `significant` link of that node. Otherwise it
+    may be a short cut: at their own lags, far gauges look nearly as close as near ones.
+    """
+    pull, pull_now = (
+        np.nan_to_num(-np.log(2 * np.maximum(tcte, 1e-9)))
+        for tcte in (lagged, same_row)
+    )
+    strongest = pull >= pull.max(axis=1, keepdims=True) - 1e-9
+    soonest = np.where(significant, lag, lag.max()).min(axis=1, keepdims=True)
+    return strongest & (lag <= soonest) & (pull > 2 * np.maximum(pull_now, pull_now.T))
+
+
+def _log_ratio(tcte: np.ndarray, resolution: np.ndarray) -> np.ndarray:
+    """Return log(tcte[j, i] / tcte[i, j]), or 0 for a pair that was not tested."""
+    logs = np.log(np.maximum(tcte, resolution / 2))
+    return np.nan_to_num(logs.T - logs)
+
+
+def best_tree(
+    score: np.ndarray, allowed: np.ndarray, converging: bool, tie_break: np.ndarray
+) -> np.ndarray:
+    """Return the adjacency of the best tree over each group that `allowed` connects.
+
+    Equal trees are chosen between by `tie_break`, a permutation of the nodes.
+    """
+    # On this grid the sums are exact, and so cannot depend on column order.
+    score = np.where(allowed & np.isfinite(score), np.rint(score * 2.0**20), -np.inf)
+    score = score if converging else score.T
+    targets = best_targets(score[np.ix_(tie_break, tie_break)])
+    linked = targets >= 0
+    adjacency = np.zeros(score.shape, dtype=bool)
+    adjacency[tie_break[linked], tie_break[targets[linked]]] = True
+    return adjacency if converging else adjacency.T.copy()
+
+
+def downstream_order(adjacency: np.ndarray, tie_break: np.ndarray) -> np.ndarray:
+    """Return the nodes of a tree so that every link points forward."""
+    sources, targets = np.nonzero(adjacency)
+    depth = np.zeros(len(adjacency), dtype=int)
+    while (late := depth[targets] <= depth[sources]).any():
+        np.maximum.at(depth, targets[late], depth[sources[late]] + 1)
+    return tie_break[depth[tie_break].argsort(kind="stable")]

@@ -1,1 +1,0 @@
-"""Networks, as arrays: causal orders, direct links and trees."""

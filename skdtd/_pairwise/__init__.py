@@ -1,0 +1,1 @@
+"""Testing many pairs of ranked columns, each at its best lag."""

@@ -1,1 +1,0 @@
-"""The steps that functions and estimators share: rank, set the level, test, warn."""

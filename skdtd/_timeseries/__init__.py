@@ -1,0 +1,1 @@
+"""Time series as arrays: the rows that a lag pairs, innovations, the best lag."""

@@ -1,0 +1,126 @@
+"""When and where each row was seen, and so which rows a lag pairs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skdtd._core.settings import Shift
+from skdtd._timeseries.clock import Clock, in_words
+
+#: A number of rows, or a duration.
+Lag: TypeAlias = int | np.timedelta64
+
+_SECOND = np.timedelta64(1, "s")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The rows of a table, in time order."""
+
+    n_rows: int
+    times: np.ndarray | None = None
+    #: The site of each row, numbered from 0.
+    groups: np.ndarray | None = None
+    #: Where a site's times repeat: the stacked series that each row seems to be of.
+    runs: np.ndarray | None = None
+    #: Without times: whether the sites take turns, row by row.
+    interleaved: bool = False
+
+    @cached_property
+    def rows_per_time(self) -> float:
+        """The mean number of rows that share a time.
+
+        A series counts from its first time to its last, whatever rows are absent.
+        """
+        if self.times is None:
+            return float(self._series.max() + 1) if self.interleaved else 1.0
+        _, series, seconds = self._by_series()
+        new = np.r_[True, series[1:] != series[:-1]]
+        n_distinct = np.count_nonzero(new | np.r_[True, np.diff(seconds) > 0])
+        overlap = _overlap(seconds[new], seconds[np.r_[new[1:], True]])
+        return self.n_rows / n_distinct * overlap
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        """The times, with their usual step. None if there are none to step between."""
+        if self.times is None:
+            return None
+        rows, series, seconds = self._by_series()
+        # Where times repeat, the second rows of each make a series of their own.
+        places = np.arange(self.n_rows)
+        new = np.r_[True, (np.diff(series) > 0) | (np.diff(seconds) > 0)]
+        repeat = places - np.maximum.accumulate(places * new)
+        if repeat.any():
+            series = np.unique(series * self.n_rows + repeat, return_inverse=True)[1]
+        order = series.argsort(kind="stable")
+        return Clock.of(rows[order], series[order], seconds[order])
+
+    def unit(self, lag: Lag) -> Lag:
+        """Return one step of the kind of `lag`: a row, or the usual time step."""
+        if not isinstance(lag, np.timedelta64):
+            return 1
+        return np.timedelta64(round(self._clock_for(lag).step * 1e6), "us")
+
+    def shift(self, lag: Lag) -> Shift | None:
+        """Pair each row with that of its site `lag` later. No lag gives None."""
+        if not lag:
+            return None
+        if isinstance(lag, np.timedelta64):
+            clock = self._clock_for(lag)
+            early, late = clock.pairs(clock.count_steps(lag / _SECOND))
+        else:
+            rows = self._series.argsort(kind="stable")
+            early, late = rows[:-lag], rows[lag:]
+            same = self._series[early] == self._series[late]
+            early, late = early[same], late[same]
+        order = early.argsort(kind="stable")
+        return Shift(early[order], late[order])
+
+    def path(self, lag: Lag, most: int) -> np.ndarray:
+        """Return lines of rows, at up to `most` even steps from no lag to `lag`.
+
+        Each column follows one row through time. It is left out if a step is absent.
+        """
+        unit: Any = self.unit(lag)
+        steps = np.unique(np.linspace(0, round(lag / unit), most).round().astype(int))
+        path = np.full((len(steps), self.n_rows), -1)
+        for line, step in zip(path, steps.tolist(), strict=True):
+            early, late = self.shift(step * unit) or (np.arange(self.n_rows),) * 2
+            line[early] = late
+        return path[:, path.min(axis=0) >= 0]
+
+    @property
+    def _series(self) -> np.ndarray:
+        """The series of each row, which no lag leaves."""
+        known = self.groups if self.runs is None else self.runs
+        return np.zeros(self.n_rows, dtype=int) if known is None else known
+
+    def _by_series(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the rows one series after another, with their series and seconds."""
+        assert self.times is not None
+        rows = self._series.argsort(kind="stable")
+        return rows, self._series[rows], (self.times[rows] - self.times[0]) / _SECOND
+
+    def _clock_for(self, lag: np.timedelta64) -> Clock:
+        if self.clock is not None:
+            return self.clock
+        needs = f"A lag of {in_words(lag / _SECOND, exact=True)} needs"
+        if self.times is not None:
+            raise ValueError(f"{needs} a series with more than one time.")
+        raise ValueError(
+            f"{needs} the time of each row, from a datetime index, one date column or "
+            "an xarray coordinate, and the input has none. In a Pipeline, keep the "
+            'index with set_output(transform="pandas"). Or give the lag in rows.'
+        )
+
+
+def _overlap(starts: np.ndarray, ends: np.ndarray) -> float:
+    """Return the mean number of these spans that cover a time, where any does."""
+    order = starts.argsort()
+    starts, ends = starts[order], ends[order]
+    reached = np.maximum.accumulate(ends)
+    uncovered = np.maximum(starts[1:] - reached[:-1], 0).sum()
+    covered = reached[-1] - starts[0] - uncovered
+    return max(1.0, float((ends - starts).sum() / covered)) if covered > 0 else 1.0

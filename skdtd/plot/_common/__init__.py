@@ -1,0 +1,1 @@
+"""What the displays share: colours, captions, keys and text."""

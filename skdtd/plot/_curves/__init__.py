@@ -1,0 +1,1 @@
+"""Displays of a statistic against the lag or the tail fraction."""

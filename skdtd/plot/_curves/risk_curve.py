@@ -1,0 +1,250 @@
+"""The trade between variance and bias that picks a level."""
+
+import re
+from collections import Counter
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from skdtd._estimators.base import TailEstimator
+from skdtd._inputs import read_table
+from skdtd._inputs.options import Options
+from skdtd._inputs.tails import tail_of_each
+from skdtd._pairwise.study import Study
+from skdtd._utils import listing
+from skdtd.plot._common.caption import add_caption, setting_text
+from skdtd.plot._common.style import BLUE, INK, VERMILION, level_axis, mark, new_axes
+from skdtd.threshold import RiskMinimizingThreshold
+
+_NEGLIGIBLE = 1e-2  # of the lowest risk; a smaller term leaves the view
+_IN_TIME = "time_series", "lag", "prewhiten"
+
+
+class RiskCurveDisplay:
+    """The variance, squared bias and risk of the tail coefficient against the level v.
+
+    Both axes are logarithmic. A squared bias that is too small to show, as under
+    independence, is noted in the legend.
+
+    Build one with :meth:`from_estimator` or :meth:`from_data`.
+
+    Parameters
+    ----------
+    thresholds : array-like of shape (n_levels,)
+        The levels, in rising order.
+    variance, squared_bias, risk : array-like of shape (n_levels,)
+        The two terms at each level, and their sum.
+    threshold : float, optional
+        The level to mark.
+    setting : str, optional
+        The caption: the pair, its copula, and the tail, level and lag.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        The axes drawn on.
+    figure_ : matplotlib Figure
+        Their figure.
+    lines_ : list of matplotlib Line2D
+        The curves of `variance`, `squared_bias` and `risk`.
+    caption_ : matplotlib Text
+        The caption.
+
+    See Also
+    --------
+    skdtd.RiskMinimizingThreshold : Computes the curves, and chooses the level.
+
+    Examples
+    --------
+    >>> from skdtd.copulas import FGM
+    >>> from skdtd.plot import RiskCurveDisplay
+    >>> X = FGM(1).sample(1000, random_state=0)
+    >>> display = RiskCurveDisplay.from_data(X, family=FGM(1))
+    >>> round(display.threshold, 2)
+    0.1
+    """
+
+    def __init__(
+        self,
+        *,
+        thresholds: ArrayLike,
+        variance: ArrayLike,
+        squared_bias: ArrayLike,
+        risk: ArrayLike,
+        threshold: float | None = None,
+        setting: str | None = None,
+    ) -> None:
+        self.thresholds = thresholds
+        self.variance = variance
+        self.squared_bias = squared_bias
+        self.risk = risk
+        self.threshold = threshold
+        self.setting = setting
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+        """Draw the curves from which a level was chosen.
+
+        Parameters
+        ----------
+        estimator : estimator
+            A fitted :class:`~skdtd.RiskMinimizingThreshold`, or an estimator that was
+            fitted with one, or with "risk", as its `threshold`.
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        RiskCurveDisplay
+            The display, drawn.
+        """
+        chooser = _fitted_chooser(estimator)
+        return cls(
+            thresholds=chooser.thresholds_,
+            variance=chooser.variance_,
+            squared_bias=chooser.squared_bias_,
+            risk=chooser.risk_,
+            threshold=chooser.threshold_,
+            setting=f"{_copulas_text(chooser)} {_setting(chooser)}",
+        ).plot(ax)
+
+    @classmethod
+    def from_data(
+        cls,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+        ax: Any = None,
+        **options: Any,
+    ) -> Self:
+        """Choose a level, and draw the curves.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The columns to set against y or, without y, against each other.
+        y : array-like of shape (n_samples,), optional
+            The target.
+        groups : array-like of shape (n_samples,), optional
+            The site or run of each row.
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+        **options : dict
+            The parameters of :class:`~skdtd.RiskMinimizingThreshold`, such as `family`;
+            and `time_series`, `lag` and `prewhiten`, as in :func:`~skdtd.dtd_test`.
+
+        Returns
+        -------
+        RiskCurveDisplay
+            The display, drawn.
+        """
+        in_time = {name: options.pop(name) for name in _IN_TIME if name in options}
+        chooser = RiskMinimizingThreshold(**options)
+        if not in_time:
+            return cls.from_estimator(chooser.fit(X, y, groups=groups), ax=ax)
+        # The chooser learns of time from the test that it serves.
+        shared = Options.from_params(options | in_time)
+        table = read_table(
+            X, y, shared.nan_policy, time_series=shared.time_series, groups=groups
+        )
+        study = Study.of(
+            table, shared, chooser, given=chooser.given, all_pairs=y is None
+        )
+        return cls.from_estimator(study.threshold_estimator, ax=ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the curves.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        self
+            The display.
+        """
+        ax = new_axes(6.4, 4.6) if ax is None else ax
+        levels, risk = np.asarray(self.thresholds), np.asarray(self.risk)
+        floor = _NEGLIGIBLE * risk.min()
+        curves = [
+            ("Variance", self.variance, BLUE, "--", "s"),
+            ("Squared bias", self.squared_bias, VERMILION, "-.", "^"),
+            ("Risk: their sum", risk, INK, "-", "o"),
+        ]
+        self.lines_ = [
+            ax.plot(
+                levels,
+                values,
+                color=color,
+                linestyle=dashes,
+                marker=marker if len(levels) == 1 else None,
+                label=label + " (zero or negligible)" * bool(np.max(values) <= floor),
+            )[0]
+            for label, values, color, dashes, marker in curves
+        ]
+        # Wide and underneath, the risk leaves visible a term that equals it.
+        self.lines_[-1].set(linewidth=4, markersize=12, alpha=0.45, zorder=1.9)
+        if self.threshold is not None:
+            mark(ax, self.threshold, f"Chosen level: {self.threshold:.3g}")
+        if floor > 0:
+            ax.set_ylim(floor, 2 * risk.max())
+            ax.set_yscale("log")
+        level_axis(ax, levels)
+        ax.set_ylabel("Mean squared error of the coefficient")
+        ax.legend(fontsize="small")
+        self.ax_, self.figure_ = ax, ax.figure
+        self.caption_ = add_caption(ax, [self.setting])
+        return self
+
+
+def _fitted_chooser(estimator: Any) -> RiskMinimizingThreshold:
+    """Return the fitted chooser that `estimator` is or holds."""
+    if isinstance(estimator, TailEstimator | RiskMinimizingThreshold):
+        check_is_fitted(estimator, "threshold_")
+    chooser = getattr(estimator, "threshold_estimator_", estimator)
+    name = type(estimator).__name__
+    if chooser is None:
+        raise ValueError(
+            f'This {name} has no risk curve: fit it with threshold="risk".'
+        )
+    if isinstance(chooser, tuple):
+        raise ValueError(
+            f"This {name} has a level for x and one for y. Pass the "
+            "threshold_estimator_[0] or threshold_estimator_[1] that chose one."
+        )
+    if not isinstance(chooser, RiskMinimizingThreshold):
+        raise TypeError(
+            "estimator must be a fitted RiskMinimizingThreshold, or have one as its "
+            f"threshold_estimator_; got {name}."
+        )
+    return chooser
+
+
+def _copulas_text(chooser: RiskMinimizingThreshold) -> str:
+    """Name the pair and its copula or, of several, the first pairs and the families."""
+    names = chooser._names
+    pairs = [f"{names[i]} and {names[j]}" for i, j in chooser.pairs_]
+    if len(pairs) == 1:
+        copula = re.sub(r"(\.\d{3})\d+", r"\1", repr(chooser.copulas_[0]))
+        return f"{pairs[0]}, with the copula {copula}."
+    # What is left of Rotated(Clayton(theta=2.0), ...) is "Rotated Clayton".
+    families = Counter(
+        " ".join(re.findall(r"(\w+)\(", repr(c))) for c in chooser.copulas_
+    )
+    copulas = listing(f"{n} {family}" for family, n in families.most_common())
+    return (
+        f"Mean of {len(pairs)} pairs ({listing(pairs, limit=3)}). Copulas: {copulas}."
+    )
+
+
+def _setting(chooser: RiskMinimizingThreshold) -> str:
+    options, names = chooser._options, chooser._names
+    target = len(names) - 1 if chooser._has_target or len(names) == 2 else None
+    tails = tail_of_each(options.tail, names, target)
+    # Of the lags of a search, the shortest sets the level.
+    return setting_text(options, tails, names, chooser.threshold_, False, at_lag=0)

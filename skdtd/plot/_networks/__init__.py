@@ -1,0 +1,1 @@
+"""The display of a fitted graph, as a network or as a heatmap."""

@@ -1,0 +1,244 @@
+"""The display of a fitted graph."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skdtd._graph.dtd_graph import DTDGraph
+from skdtd._utils.checks import check_choice
+from skdtd.plot._networks.arrows import draw_network
+from skdtd.plot._networks.fitted import graph_parameters
+from skdtd.plot._networks.heatmap import draw_heatmap
+from skdtd.plot._networks.links import Links
+
+Kind: TypeAlias = Literal["auto", "network", "heatmap"]
+
+_KINDS = "auto", "network", "heatmap"
+# The most nodes and links in a network that can still be read. Direct links cross less.
+_MOST, _MOST_DIRECT = (25, 40), (80, 120)
+
+
+class DTDGraphDisplay:
+    """The network of directed extremes, as arrows or as a heat map.
+
+    In the network, drivers stand to the left of what they drive, and only an edge on a
+    cycle can point back. A dense network stands on a ring. Width shows the size of the
+    DTD, and a key explains the other strokes. The heat map has the DTD of each pair in
+    row i and column j, both in causal order, and a mark on each edge i -> j.
+
+    Build one with :meth:`from_estimator` or :meth:`from_data`.
+
+    Parameters
+    ----------
+    nodes : sequence of shape (n_nodes,)
+        The names of the nodes.
+    adjacency : array-like of bool, of shape (n_nodes, n_nodes)
+        Whether there is an edge i -> j.
+    dtd : array-like of shape (n_nodes, n_nodes)
+        The DTD of each pair.
+    causal_order : array-like of shape (n_nodes,), optional
+        Node indices, causes first. By default, the order of `nodes`.
+    undirected : array-like of bool, of shape (n_nodes, n_nodes), optional
+        Whether there is a link with no direction.
+    negative : array-like of bool, of shape (n_nodes, n_nodes), optional
+        Whether a link is negative. By default, a significant edge whose `dtd` is.
+    significant : array-like of bool, of shape (n_nodes, n_nodes), optional
+        Whether i -> j is significant, be it an edge or not. By default, `adjacency`.
+    tested : array-like of bool, of shape (n_nodes, n_nodes), optional
+        Whether each pair was tested. By default, those whose `dtd` is not NaN.
+    lags : array-like of shape (n_nodes, n_nodes), optional
+        The lag to write on each link.
+    direct : bool, default=False
+        Whether the links are direct ones, of which a network can show more.
+    stability, labels, pos : optional
+        As in :meth:`from_estimator`.
+    setting : str, optional
+        The caption: the tail, level and lag.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        The axes drawn on.
+    figure_ : matplotlib Figure
+        Their figure.
+    kind_ : {"network", "heatmap"}
+        What was drawn.
+    labels_, shapes_ : list of matplotlib Text, and of Patch
+        The label of each node of a network, and its box or dot. Empty for a heat map.
+    arrows_, undirected_lines_ : dict
+        Map the (source, target) names of each edge of a network to its line, and the
+        names of each link with no direction to its line. Empty for a heat map.
+    lag_labels_ : dict
+        Maps the names of each link to the Text of its lag, after a lag search.
+    image_ : matplotlib AxesImage or None
+        The heat map.
+    caption_ : matplotlib Text
+        The caption.
+
+    See Also
+    --------
+    skdtd.DTDGraph, skdtd.SparseDTDGraph, skdtd.DTDTree : Find the network.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skdtd import DTDGraph
+    >>> from skdtd.plot import DTDGraphDisplay
+    >>> X = np.random.default_rng(0).standard_t(2, size=(5000, 3)).cumsum(axis=1)
+    >>> display = DTDGraphDisplay.from_estimator(DTDGraph(prune=True).fit(X))
+    >>> sorted(display.arrows_)
+    [('x0', 'x1'), ('x1', 'x2')]
+    """
+
+    def __init__(
+        self,
+        *,
+        nodes: Sequence[Hashable] | np.ndarray,
+        adjacency: ArrayLike,
+        dtd: ArrayLike,
+        causal_order: ArrayLike | None = None,
+        undirected: ArrayLike | None = None,
+        negative: ArrayLike | None = None,
+        significant: ArrayLike | None = None,
+        tested: ArrayLike | None = None,
+        lags: ArrayLike | None = None,
+        direct: bool = False,
+        stability: ArrayLike | None = None,
+        labels: Mapping[Any, str] | None = None,
+        pos: Mapping[Any, ArrayLike] | None = None,
+        setting: str | None = None,
+    ) -> None:
+        self.nodes = nodes
+        self.adjacency = adjacency
+        self.dtd = dtd
+        self.causal_order = causal_order
+        self.undirected = undirected
+        self.negative = negative
+        self.significant = significant
+        self.tested = tested
+        self.lags = lags
+        self.direct = direct
+        self.stability = stability
+        self.labels = labels
+        self.pos = pos
+        self.setting = setting
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        *,
+        stability: ArrayLike | None = None,
+        labels: Mapping[Any, str] | None = None,
+        pos: Mapping[Any, ArrayLike] | None = None,
+        kind: Kind = "auto",
+        ax: Any = None,
+    ) -> Self:
+        """Draw a fitted graph.
+
+        Parameters
+        ----------
+        estimator : DTDGraph, SparseDTDGraph or DTDTree
+            The fitted graph.
+        stability : array-like of shape (n_nodes, n_nodes), optional
+            The result of :func:`~skdtd.inspection.edge_stability`, shown as opacity.
+        labels : mapping, optional
+            The text to show for some or all of the node names.
+        pos : mapping, optional
+            The (x, y) of every node in the data coordinates of the axes, such as
+            (longitude, latitude). A map that `ax` already holds keeps its look.
+        kind : {"auto", "network", "heatmap"}, default="auto"
+            As in :meth:`plot`.
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        DTDGraphDisplay
+            The display, drawn.
+        """
+        found = graph_parameters(estimator, labels)
+        display = cls(**found, stability=stability, labels=labels, pos=pos)
+        return display.plot(ax, kind=kind)
+
+    @classmethod
+    def from_data(
+        cls,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+        labels: Mapping[Any, str] | None = None,
+        pos: Mapping[Any, ArrayLike] | None = None,
+        kind: Kind = "auto",
+        ax: Any = None,
+        **options: Any,
+    ) -> Self:
+        """Fit a :class:`~skdtd.DTDGraph` and draw it.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Each column is a node.
+        y : array-like of shape (n_samples,), optional
+            A target, which becomes the last node.
+        groups : array-like of shape (n_samples,), optional
+            The site or run of each row.
+        labels, pos : mapping, optional
+            As in :meth:`from_estimator`.
+        kind : {"auto", "network", "heatmap"}, default="auto"
+            As in :meth:`plot`.
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+        **options : dict
+            The parameters of :class:`~skdtd.DTDGraph`, such as `tail`.
+
+        Returns
+        -------
+        DTDGraphDisplay
+            The display, drawn.
+        """
+        check_choice("kind", kind, _KINDS)  # before a fit that may be long
+        graph = DTDGraph(**options).fit(X, y, groups=groups)
+        return cls.from_estimator(graph, labels=labels, pos=pos, kind=kind, ax=ax)
+
+    def plot(self, ax: Any = None, *, kind: Kind = "auto") -> Self:
+        """Draw the graph.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure that is sized to fit.
+        kind : {"auto", "network", "heatmap"}, default="auto"
+            Unless there are positions, "auto" gives a heat map beyond 25 nodes or 40
+            edges; for a tree or a sparse graph, beyond 80 nodes or 120 links.
+
+        Returns
+        -------
+        self
+            The display.
+        """
+        check_choice("kind", kind, _KINDS)
+        names, links = list(self.nodes), Links.of(self)
+        if kind == "auto":
+            most_nodes, most_links = _MOST_DIRECT if self.direct else _MOST
+            crowded = len(names) > most_nodes or links.drawn.sum() > most_links
+            kind = "heatmap" if crowded and self.pos is None else "network"
+
+        draw = draw_network if kind == "network" else draw_heatmap
+        drawing = draw(ax, links, self.setting)
+
+        def named(artists: dict[tuple[int, int], Any], kept: np.ndarray) -> Any:
+            return {
+                (names[i], names[j]): artists[i, j] for i, j in artists if kept[i, j]
+            }
+
+        self.ax_, self.figure_, self.kind_ = drawing.ax, drawing.ax.figure, kind
+        self.image_, self.caption_ = drawing.image, drawing.caption
+        self.labels_, self.shapes_ = drawing.labels, drawing.shapes
+        self.arrows_ = named(drawing.lines, links.adjacency)
+        self.undirected_lines_ = named(drawing.lines, links.plain)
+        self.lag_labels_ = named(drawing.lags, links.drawn)
+        return self

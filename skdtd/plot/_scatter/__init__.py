@@ -1,0 +1,1 @@
+"""The display of raw pairs, histograms and ranks."""

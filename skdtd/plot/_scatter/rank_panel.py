@@ -1,0 +1,106 @@
+"""The panel of a pair's ranks, on a scale that opens up the tail."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skdtd._core.ranks import bounds, rank
+from skdtd._core.settings import Tail
+from skdtd.plot._common.style import BLUE, NAVY
+from skdtd.plot._scatter.panels import SHADE, draw_dots, sample_rows, tail_ranges
+
+_STRETCH = 3  # the scale is linear over this part of a band, and logarithmic beyond
+_TICK_ROOM = 0.24  # as a share of the axis
+
+
+@dataclass(frozen=True)
+class RankScale:
+    """The axis of one variable's ranks: logarithmic in the distance from its tail."""
+
+    level: float | None
+    tail: Tail
+
+    @property
+    def bands(self) -> list[tuple[float, float]]:
+        """The ranges of ranks that count as extreme."""
+        return tail_ranges(self.level, self.tail)
+
+    @property
+    def _linear_part(self) -> float:
+        return (self.level or 1) / (_STRETCH * len(self.bands))
+
+    def forward(self, ranks: Any) -> Any:
+        """Map ranks to positions along the axis."""
+        low, high = (np.clip(u, 0, 1) + self._linear_part for u in (ranks, 1 - ranks))
+        return np.log(low) * (self.tail != "upper") - np.log(high) * (
+            self.tail != "lower"
+        )
+
+    def inverse(self, positions: Any) -> Any:
+        """Map positions back to ranks."""
+        shift = self._linear_part
+        if self.tail == "both":
+            return (1 + 2 * shift) / (1 + np.exp(-positions)) - shift
+        if self.tail == "lower":
+            return np.exp(positions) - shift
+        return 1 + shift - np.exp(-positions)
+
+    def is_extreme(self, ranks: np.ndarray) -> np.ndarray:
+        """Return whether each rank lies in a band."""
+        inside = [(start <= ranks) & (ranks <= stop) for start, stop in self.bands]
+        return np.any([np.zeros(len(ranks), bool), *inside], axis=0)
+
+    def apply(self, ax: Any, side: str) -> None:
+        """Set the scale, limits and ticks of the "x" or "y" axis."""
+        ticks = [0, 0.5, 1]
+        if self.bands:
+            set_scale = getattr(ax, f"set_{side}scale")
+            set_scale("function", functions=(self.forward, self.inverse))
+            ticks = self._round_ticks()
+        ax.set(**{f"{side}lim": (0, 1)})
+        labels = [f"{tick:g}".replace("0.", ".") for tick in ticks]
+        getattr(ax, f"{side}axis").set_ticks(ticks, labels)
+
+    def _round_ticks(self) -> list[float]:
+        """Return the ends, and those of 1/2, 0.1, 0.9, 0.01 and so on that fit."""
+        decades = 10.0 ** -np.arange(1, 6)
+        room = _TICK_ROOM * (self.forward(1.0) - self.forward(0.0))
+        ticks = [0.0, 1.0]
+        for tick in 0.5, *decades, *(1 - decades):
+            if np.abs(self.forward(np.array(ticks)) - self.forward(tick)).min() > room:
+                ticks.append(tick)
+        return sorted(ticks)
+
+
+def draw_ranks(
+    ax: Any,
+    pair: np.ndarray,
+    scales: tuple[RankScale, RankScale],
+    max_points: int | None,
+    one_way: bool,
+) -> None:
+    """Draw a pair's ranks, with both tails shaded or, if `one_way`, that of the first.
+
+    Tied rows are spread over the ranks that they share, as in the checkerboard copula.
+    """
+    rng = np.random.default_rng(0)
+    spread = np.empty(pair.shape)
+    for k, ranks in enumerate(rank(list(pair.T))):
+        lo, hi = bounds(ranks >> 1)
+        spread[:, k] = rng.uniform(lo + 0.5, hi - 0.5) / len(pair)
+    across, up = scales
+    extreme = across.is_extreme(spread[:, 0])
+    if not one_way:
+        extreme |= up.is_extreme(spread[:, 1])
+    # The test rests on the extremes, of which a sample of all rows would hold few.
+    for points, color in (spread, BLUE), (spread[extreme], NAVY):
+        shown = points[sample_rows(len(points), max_points)]
+        draw_dots(ax, shown, color, 0.2 if color == BLUE else 0.45)
+    for k in range(2):
+        for band in across.bands[k : k + 1]:
+            ax.axvspan(*band, **SHADE)
+        for band in [] if one_way else up.bands[k : k + 1]:
+            ax.axhspan(*band, **SHADE)
+    across.apply(ax, "x")
+    up.apply(ax, "y")
