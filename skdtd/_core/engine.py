@@ -30,20 +30,28 @@ _WORTH_COMPILING = 1.0
 _loading = threading.Lock()
 
 
+def with_engine(
+    x: Block, y: Block, settings: PairSettings, n_lags: int = 1, *, tests: bool = True
+) -> PairSettings:
+    """Return the settings with the engine chosen for x against y at `n_lags` lags.
+
+    Without `tests`, the job needs the estimates alone, and no variances.
+    """
+    if settings.method == "empirical":  # the compiled loop does not offer this method
+        compiled = False
+    elif requested := _setting():
+        compiled = requested == "numba"
+    else:
+        compiled = n_lags * _seconds(x, y, tests) > _WORTH_COMPILING
+    return replace(settings, compiled=compiled)
+
+
 def choose(
     x: Block, y: Block, settings_by_lag: Sequence[PairSettings], *, tests: bool = True
 ) -> list[PairSettings]:
-    """Settle the engine for a whole job: x against y, once for each recipe.
-
-    Without `tests`, the job is one of estimates alone.
-    """
-    if settings_by_lag[0].method == "empirical":  # which the loop does not offer
-        compiled = False
-    elif setting := _setting():
-        compiled = setting == "numba"
-    else:
-        compiled = len(settings_by_lag) * _seconds(x, y, tests) > _WORTH_COMPILING
-    return [replace(settings, compiled=compiled) for settings in settings_by_lag]
+    """Apply `with_engine` to the settings of each lag."""
+    chosen = with_engine(x, y, settings_by_lag[0], len(settings_by_lag), tests=tests)
+    return [replace(lagged, compiled=chosen.compiled) for lagged in settings_by_lag]
 
 
 def compiled_engine(
@@ -54,7 +62,7 @@ def compiled_engine(
     If the recipe holds no choice, then x against y is the whole job.
     """
     if settings.compiled is None:
-        (settings,) = choose(x, y, [settings], tests=tests)
+        settings = with_engine(x, y, settings, tests=tests)
     setting = _setting()  # a worker may have its own
     if not settings.compiled or setting == "numpy":
         return None
