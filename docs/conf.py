@@ -1,7 +1,12 @@
 """Sphinx settings. The build needs no network."""
 
+import re
 from typing import Any
 
+from docutils import nodes
+from docutils.utils.math import MathError
+from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx.util import logging
 from sphinx_gallery.sorting import ExplicitOrder
 
 import skdtd
@@ -19,6 +24,8 @@ extensions = [
 templates_path = ["_templates"]
 exclude_patterns = ["_build", "_templates"]
 myst_heading_anchors = 3
+myst_enable_extensions = ["amsmath", "dollarmath"]
+myst_dmath_allow_digits = False  # so that "$5 to $10" stays text
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 default_role = "literal"
@@ -27,6 +34,7 @@ toc_object_entries_show_parents = "hide"  # Class.method is too wide for the sid
 
 html_theme = "pydata_sphinx_theme"
 html_title = "skdtd"
+html_math_renderer = "mathml"  # defined in `setup` below
 html_static_path = ["_static"]
 html_css_files = ["skdtd.css"]
 html_theme_options = {
@@ -74,5 +82,33 @@ def as_plain_text(app: Any, env: Any, node: Any, content: Any) -> Any:
     return content if inherited and node["reftype"] in ("ref", "term") else None
 
 
+def link_to_gallery(app: Any, docname: str, source: list[str]) -> None:
+    """Point links to example scripts at their pages in the gallery.
+
+    The Markdown links to ``../examples/plot_*.py``, which works in the repository.
+    """
+    source[0] = re.sub(
+        r"\]\(\.\./examples/(plot_\w+)\.py\)", r"](auto_examples/\1.rst)", source[0]
+    )
+
+
+def write_mathml(translator: Any, node: nodes.Element) -> None:
+    """Write a formula as MathML, which browsers typeset with no script or network."""
+    is_block = isinstance(node, nodes.math_block)
+    # The converter aligns rows by itself, and does not know these environments.
+    latex = re.sub(r"\\(begin|end)\{(equation|align|aligned)\*?\}", "", node.astext())
+    try:
+        mathml = tex2mathml(latex.strip(), as_block=is_block)
+    except MathError as error:
+        logging.getLogger(__name__).warning("Bad formula: %s", error, location=node)
+        mathml = translator.encode(latex)
+    if is_block:
+        mathml = f"{translator.starttag(node, 'div', CLASS='formula')}{mathml}</div>"
+    translator.body.append(mathml)
+    raise nodes.SkipNode
+
+
 def setup(app: Any) -> None:
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
+    app.connect("source-read", link_to_gallery)
     app.connect("missing-reference", as_plain_text)
