@@ -43,7 +43,7 @@ def read_groups(groups: Any, n_rows: int) -> np.ndarray:
                 f"groups has a missing label in {absent.size:,} of the rows, first in "
                 f"row {absent[0]}. Label those rows, or drop them."
             )
-    return _numbered_together(parts)
+    return number_labels(parts)
 
 
 def arrange(
@@ -94,7 +94,7 @@ def _untangle(
     The input's order is trusted only as far as it shows a pattern.
     """
     if times.levels:
-        runs = _numbered_together([sites, *times.levels])
+        runs = number_labels([sites, *times.levels])
         if sites.max() < runs.max() < len(runs) / _SHORTEST_RUN:
             return runs, runs
     rows = sites.argsort(kind="stable")
@@ -135,7 +135,8 @@ def _warn_of_repeats(times: np.ndarray, grouped: bool) -> None:
     )
 
 
-def _numbered_together(parts: Sequence[Any]) -> np.ndarray:
+def number_labels(parts: Sequence[Any]) -> np.ndarray:
+    """Number the rows from 0, in the order of their labels in one or more columns."""
     codes = _numbered(parts[0])
     for part in parts[1:]:
         codes = _numbered(codes * len(codes) + _numbered(part))

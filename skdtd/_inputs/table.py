@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from skdtd._inputs.columns import as_numbers, is_ordered
 from skdtd._inputs.features import check_features
 from skdtd._inputs.frames import as_container, is_pandas, labels_of, shape_of, split
+from skdtd._inputs.join import join_on_times
 from skdtd._inputs.memory import check_square_fits
 from skdtd._inputs.options import NanPolicy
 from skdtd._inputs.rows import arrange, read_groups
@@ -101,22 +102,33 @@ def read_series(
     *,
     time_series: bool = False,
     groups: Any = None,
+    join: bool = False,
 ) -> Table:
-    """Read 1-D arguments by their labels, then the one or more columns of `control`."""
+    """Read 1-D arguments by their labels, then the one or more columns of `control`.
+
+    With `join`, dated inputs whose indexes differ are kept at the times that they all
+    have. Otherwise rows are matched by position.
+    """
     vectors = {label: _as_vector(data, label) for label, data in series.items()}
     inputs = {label: vector for label, (vector, _) in vectors.items()}
-    columns, names = list(inputs.values()), [name for _, name in vectors.values()]
+    if control is not None:
+        inputs["control"] = _as_controls(control, time_series)
+    joined = join_on_times(inputs, groups) if join else None
+    inputs, groups = joined or (inputs, groups)
+    columns = [inputs[label] for label in series]
+    names = [name for _, name in vectors.values()]
     dates = None
     if control is not None:
-        inputs["control"], more, more_names = _split_controls(control, time_series)
-        if time_series and len(more) > 1:
+        more, more_names = _split_controls(inputs["control"], control)
+        if (time_series or joined) and len(more) > 1:
             dates = _pop(more, more_names, date_column(more, more_names))
         columns, names = columns + more, names + more_names
-    _check_rows_match(inputs, groups)
+    if not joined:
+        _check_rows_match(inputs, groups)
     times = find_times(inputs.values(), dates) if time_series else None
-    return replace(
-        _assemble(columns, names, nan_policy, times, groups, time_series), target=1
-    )
+    table = _assemble(columns, names, nan_policy, times, groups, time_series)
+    timeline = replace(table.timeline, joined=bool(joined))
+    return replace(table, timeline=timeline, target=1)
 
 
 def named_columns(matrix: Any) -> tuple[list[Any], list[Hashable]]:
@@ -154,14 +166,16 @@ def _assemble(
     return Table(columns, names, timeline, order=order, ordered=ordered)
 
 
-def _split_controls(
-    control: Any, time_series: bool
-) -> tuple[Any, list[Any], list[Hashable]]:
+def _as_controls(control: Any, time_series: bool) -> Any:
     if len(shape_of(as_container(control, "control"))) == 1:
-        vector, name = _as_vector(control, "control")
-        return vector, [vector], [name]
-    matrix = as_matrix(control, "control", time_series)
-    return matrix, *split(matrix, "control")
+        return as_container(control, "control")
+    return as_matrix(control, "control", time_series)
+
+
+def _split_controls(controls: Any, given: Any) -> tuple[list[Any], list[Hashable]]:
+    if len(shape_of(controls)) == 1:
+        return [controls], [_as_vector(given, "control")[1]]
+    return split(controls, "control")
 
 
 def as_matrix(data: Any, label: str, time_series: bool = False) -> Any:
@@ -198,8 +212,13 @@ def _as_vector(data: Any, label: str) -> tuple[Any, Hashable]:
 def _check_rows_match(inputs: Mapping[str, Any], groups: Any) -> None:
     if len({len(data) for data in inputs.values()}) > 1:
         lengths = ", ".join(f"{label} has {len(d)}" for label, d in inputs.items())
+        advice = (
+            " To keep the times or labels that they share, join them first, as in "
+            'x, y = x.align(y, join="inner", axis=0).'
+        )
         raise ValueError(
             f"The inputs differ in length (inconsistent numbers of samples): {lengths}."
+            + advice * all(map(is_pandas, inputs.values()))
         )
     if is_pandas(groups) and len(groups) == len(next(iter(inputs.values()))):
         inputs = {**inputs, "groups": groups}

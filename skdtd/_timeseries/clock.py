@@ -21,6 +21,20 @@ _ROUND_STEPS = np.concatenate(
     ]
 )
 _GAPS_SAMPLED = 5000
+#: Rows count as unevenly spaced when this share of the steps skips a row.
+MANY_SKIPS = 0.05
+_NAMED_UNITS = {
+    "year": 12 * MONTH,
+    "month": MONTH,
+    "week": 7 * DAY,
+    "day": DAY,
+    "hour": HOUR,
+    "minute": MINUTE,
+    "second": 1.0,
+    "millisecond": 1e-3,
+    "microsecond": 1e-6,
+    "nanosecond": 1e-9,
+}
 
 
 @dataclass(frozen=True)
@@ -82,6 +96,25 @@ class Clock:
         stretches = (skipped[n_rows:] > skipped[:-n_rows])[whole]
         return float(stretches.mean()) if len(stretches) else 0.0
 
+    def row_unit(self) -> tuple[float, str]:
+        """Return the time from one row to the next, as a number and a unit's name.
+
+        It is one "row" where the rows are not evenly spaced.
+        """
+        gaps = np.diff(self.seconds)[self.series[1:] == self.series[:-1]]
+        uneven = float(np.mean(np.abs(gaps / self.step - 1) > 0.5))
+        if uneven < MANY_SKIPS:
+            return self.step_unit()
+        if self.step == DAY and self._keeps_working_days(uneven):
+            return 1.0, "working day"
+        return 1.0, "row"
+
+    def step_unit(self) -> tuple[float, str]:
+        """Return the usual step, as a number and a unit's name."""
+        length, name = natural_unit(self.step)
+        count = self.step / length
+        return round(count) if length >= MONTH else count, name
+
     def _keeps_working_days(self, share_of_skips: float) -> bool:
         """Whether a day of the week never occurs, and few other days are absent."""
         weekdays = np.rint(self.seconds / DAY).astype(int) % 7
@@ -118,6 +151,17 @@ def in_words(seconds: float, exact: bool = False) -> str:
         if _is_whole(seconds / length) and seconds >= length:
             return f"{round(seconds / length)}{unit}"
     return f"{seconds:.6f}".rstrip("0").rstrip(".") + "s"
+
+
+def natural_unit(seconds: float) -> tuple[float, str]:
+    """Return the length and name of the longest unit in which a duration is whole."""
+    for name, length in _NAMED_UNITS.items():
+        count = seconds / length
+        # Months and years differ in length, by up to three days.
+        slack = 3 * DAY / length if length >= MONTH else 1e-6
+        if round(count) >= 1 and abs(count - round(count)) <= slack:
+            return length, name
+    return 1.0, "second"
 
 
 def _is_whole(number: float) -> bool:

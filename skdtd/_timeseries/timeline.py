@@ -1,5 +1,6 @@
 """When and where each row was seen, and so which rows a lag pairs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -13,6 +14,14 @@ from skdtd._timeseries.clock import Clock, in_words
 Lag: TypeAlias = int | np.timedelta64
 
 _SECOND = np.timedelta64(1, "s")
+_ADJECTIVES = {
+    "1 hour": "hourly",
+    "1 day": "daily",
+    "1 week": "weekly",
+    "1 month": "monthly",
+    "3 months": "quarterly",
+    "1 year": "yearly",
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,10 @@ class Timeline:
     runs: np.ndarray | None = None
     #: Without times: whether the sites take turns, row by row.
     interleaved: bool = False
+    #: Whether the rows are those that several dated series share.
+    joined: bool = False
+    #: The length of a year in the calendar of the times. None for elapsed times.
+    days_per_year: float | None = 365.2425
 
     @cached_property
     def rows_per_time(self) -> float:
@@ -91,6 +104,52 @@ class Timeline:
             line[early] = late
         return path[:, path.min(axis=0) >= 0]
 
+    def describe(self) -> str:
+        """Say where the order of the rows came from, in words that follow their count.
+
+        An example is "daily rows from 2020-01-01 to 2024-12-31, at 3 sites".
+        """
+        n_sites = 1 if self.groups is None else int(self.groups.max()) + 1
+        sites = f", at {n_sites:,} sites" * (n_sites > 1)
+        if self.times is None:
+            return f"rows taken as they stood (no times were found){sites}"
+        first, last = np.datetime_as_string(self.times[[0, -1]], unit="auto")
+        span = f"from {first} to {last}".replace("T", " ")
+        shared = ", at the times that the series share" * self.joined
+        return f"{self._spacing()} {span}{sites}{shared}"
+
+    def name_lag(self, lag: Lag) -> str:
+        """Write a lag in the table's time unit: "2 days", "6 hours" or "3 rows"."""
+        (count,), unit = self.lag_axis([lag])
+        return _counted(count, unit.removesuffix("s"))
+
+    def lag_axis(self, lags: Sequence[Any]) -> tuple[np.ndarray, str]:
+        """Return lags as numbers in the table's time unit, and its name, as "days".
+
+        Lags in rows stay in "rows" unless the rows are evenly spaced in time.
+        """
+        if durations := [lag for lag in lags if isinstance(lag, np.timedelta64)]:
+            clock = self._clock_for(durations[0])
+            steps = np.rint([lag / _SECOND / clock.step if lag else 0 for lag in lags])
+            per_step, unit = clock.step_unit()
+        else:
+            steps = np.array(lags, dtype=float)
+            per_step, unit = self.clock.row_unit() if self.clock else (1.0, "row")
+        return steps * per_step, f"{unit}s"
+
+    def _spacing(self) -> str:
+        if self.clock is None:
+            return "rows"
+        step = _counted(*self.clock.step_unit())
+        unit = self.clock.row_unit()[1]
+        if unit == "row":
+            return f"unevenly spaced rows (usual step {step})"
+        if unit == "working day":
+            return "rows on working days"
+        return (
+            f"{_ADJECTIVES[step]} rows" if step in _ADJECTIVES else f"rows {step} apart"
+        )
+
     @property
     def _series(self) -> np.ndarray:
         """The series of each row, which no lag leaves."""
@@ -114,6 +173,10 @@ class Timeline:
             "an xarray coordinate, and the input has none. In a Pipeline, keep the "
             'index with set_output(transform="pandas"). Or give the lag in rows.'
         )
+
+
+def _counted(count: float, unit: str) -> str:
+    return f"{count:,.9g} {unit}" + ("" if count == 1 else "s")
 
 
 def _overlap(starts: np.ndarray, ends: np.ndarray) -> float:
