@@ -1,7 +1,8 @@
 """Draw the pictures in this folder: ``python docs/images/draw.py DATA``.
 
 DATA is a folder of real records, as for SKDTD_TEST_DATA in CONTRIBUTING.md. The page
-on plots credits those who collected them.
+on plots credits those who collected them. Without DATA, only the pictures of simulated
+data are drawn.
 """
 
 import argparse
@@ -9,10 +10,12 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from PIL import Image
 
-from skdtd import DTDTree
+from skdtd import DTDTree, dtd_test
 from skdtd.datasets import read_ndbc
 from skdtd.inspection import edge_stability
 from skdtd.plot import (
@@ -42,12 +45,13 @@ SEVERN = {
     "Q54057": "Severn at Haw\N{NBSP}Bridge",
 }
 FLOODS = {"tail": "upper", "nan_policy": "omit"}
+BLUE, VERMILION = "#0072B2", "#D55E00"
 
 
-def save(display: Any, name: str, dpi: int = 100) -> None:
-    """Save a display with a small palette, which makes the file smaller."""
+def save(drawn: Any, name: str, dpi: int = 100) -> None:
+    """Save a display or a figure with a small palette, which makes the file smaller."""
     full = BytesIO()
-    display.figure_.savefig(full, dpi=dpi)
+    getattr(drawn, "figure_", drawn).savefig(full, dpi=dpi)
     small = Image.open(full).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
     small.save(Path(__file__).with_name(f"{name}.png"), optimize=True)
 
@@ -58,6 +62,96 @@ def record(data: Path, name: str) -> pd.DataFrame:
     if "time" in table:
         table.index = pd.to_datetime(table.pop("time"))
     return table
+
+
+def draw_idea() -> None:
+    """Draw the two coefficients and their difference, on simulated rain and flow."""
+    n, fraction = 1000, 0.05
+    rng = np.random.default_rng(0)
+    rain, snowmelt = 10 * rng.lognormal(size=(2, n))
+    days = pd.DataFrame({"rain": rain, "flow": rain + snowmelt})
+    ranks = (days.rank(ascending=False) - 0.5) / n
+    result = dtd_test(days["rain"], days["flow"], tail="upper", threshold=fraction)
+
+    figure, axes = plt.subplot_mosaic(
+        [["rain", "flow"], ["ranks", "ranks"]],
+        figsize=(8.6, 7),
+        height_ratios=(1.15, 1),
+        gridspec_kw={"hspace": 0.08},
+        layout="constrained",
+    )
+    strips = axes["ranks"]
+    for given, other, colour, height, tcte in [
+        ("rain", "flow", BLUE, 1, result.tcte_x_to_y),
+        ("flow", "rain", VERMILION, -1, result.tcte_y_to_x),
+    ]:
+        extreme = ranks[given] < fraction
+        _draw_days(axes[given], days, extreme, given, colour)
+        jitter = rng.uniform(-0.2, 0.2, extreme.sum())
+        strips.scatter(ranks[other][extreme], height + jitter, 14, colour, lw=0)
+        strips.plot([tcte, tcte], [0, 1.45 * height], color=colour, lw=2)
+        strips.text(
+            tcte - 0.003,
+            1.75 * height,
+            f"TCTE {given} → {other} = {tcte:.2f}: the mean rank of {other} when "
+            f"{given} is extreme",
+            color=colour,
+            va="center",
+            weight="bold",
+            size=9.5,
+        )
+    axes["rain"].set_title("1. When rain is extreme,\nflow is always high", loc="left")
+    axes["flow"].set_title(
+        "2. When flow is extreme, rain may be\nordinary: snowmelt floods too",
+        loc="left",
+    )
+    _draw_difference(strips, result)
+    save(figure, "idea", dpi=110)
+
+
+def _draw_days(
+    ax: Any, days: pd.DataFrame, extreme: pd.Series, given: str, colour: str
+) -> None:
+    """Draw flow against rain, and pick out the days on which `given` is extreme."""
+    ax.scatter(*days[~extreme].to_numpy().T, 7, "0.7", lw=0)
+    label = f"the {extreme.mean():.0%} of days with the most {given}"
+    ax.scatter(*days[extreme].to_numpy().T, 14, colour, lw=0, label=label)
+    ax.set(xscale="log", yscale="log", xlabel="Rain (x)", ylabel="River flow (y)")
+    for axis in ax.xaxis, ax.yaxis:
+        axis.set_major_formatter("{x:g}")
+    ax.set_ylim(0.6, None)
+    band = ax.axvspan if given == "rain" else ax.axhspan
+    edge = (ax.get_xlim() if given == "rain" else ax.get_ylim())[1]
+    ax.autoscale(False)
+    band(days[given][extreme].min(), edge, color=colour, alpha=0.1, lw=0)
+    ax.legend(loc="lower right", fontsize=9, handletextpad=0, framealpha=1)
+
+
+def _draw_difference(ax: Any, result: Any) -> None:
+    """Mark the DTD between the two mean ranks, and label the axis of ranks."""
+    low, high = result.tcte_x_to_y, result.tcte_y_to_x
+    arrow = {"arrowstyle": "<|-|>", "color": "black", "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", (low, 0), (high, 0), arrowprops=arrow)
+    ax.text(
+        high + 0.015,
+        0,
+        f"DTD = {high:.2f} \N{MINUS SIGN} {low:.2f} = {result.dtd:.2f}. Above 0, "
+        "it points from rain to flow.",
+        va="center",
+        weight="bold",
+    )
+    ax.set_title(
+        "3. Each mean rank is a transformed conditional tail expectation "
+        "(TCTE).\nTheir difference is the directional tail dependence (DTD).",
+        loc="left",
+    )
+    ax.set(xlim=(-0.01, 1), ylim=(-2.2, 2.2), yticks=[])
+    ticks = "0\nhighest", "0.25", "0.5\nthe mean rank if unrelated", "0.75", "1\nlowest"
+    ax.set_xticks(np.linspace(0, 1, 5), ticks)
+    ax.set_xlabel(
+        "Rank of the other variable on those days, counted from its extreme end"
+    )
+    ax.spines[["left", "top", "right"]].set_visible(False)
 
 
 def draw_readme(data: Path) -> None:
@@ -122,7 +216,9 @@ def draw_buoy(data: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Draw the manual's pictures.")
-    parser.add_argument("data", type=Path, help="the folder of real records")
+    parser.add_argument("data", type=Path, nargs="?", help="the folder of real records")
     folder = parser.parse_args().data
-    for draw in draw_readme, draw_rivers, draw_buoy:
-        draw(folder)
+    draw_idea()
+    if folder:
+        for draw in draw_readme, draw_rivers, draw_buoy:
+            draw(folder)
