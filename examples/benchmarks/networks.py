@@ -1,19 +1,21 @@
 """Links found by the sparse graph and the tree, false links, and the cost of a fit.
 
-Given a folder of real records, it prints their tables instead. Each record is a
-subfolder with data.csv.gz and edges.csv (cause, effect); a "time" column marks a daily
-series.
+Given a folder of real records, it prints their tables instead. Its subfolder rivers/
+holds the records that did not guide the design, on which nothing may be tuned, and
+networks/ holds those that did. `_records.py` describes their files.
 """
 
 import argparse
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from _common import Rows, autoregress, print_table, repeat
+from _records import DAILY, ancestors, read_record, records
 from joblib import parallel_config
 from order import random_model
 from scipy.signal import lfilter
@@ -25,11 +27,13 @@ from skdtd.exceptions import SkdtdWarning
 from skdtd.inspection import edge_stability
 
 GRAPHS = DTDGraph, SparseDTDGraph, DTDTree
-DAILY = {"time_series": True, "lag": 1}
+# The Delaware's gauges that lie just below a dam, by the node map of Pywr-DRB.
+BELOW_A_DAM = "g01417000", "g01425000", "g01429000", "g01436000"
+BELOW_A_DAM += "g01447800", "g01449800", "g01470960"
 
 
 def drawn(graph: DTDGraph | SparseDTDGraph | DTDTree) -> np.ndarray:
-    """The links, of which one with no direction goes both ways."""
+    """Return the links as a matrix, in which an undirected link is set both ways."""
     return getattr(graph, "skeleton_", graph.adjacency_) & ~graph.adjacency_.T
 
 
@@ -159,30 +163,75 @@ def rivers(runs: int) -> Rows:
     return rows
 
 
-def records(folder: Path) -> Iterator[tuple[str, pd.DataFrame, np.ndarray, dict]]:
-    """Yield each record's name, table, true adjacency and options."""
-    for path in sorted(folder.glob("*/edges.csv")):
-        table = pd.read_csv(path.with_name("data.csv.gz"))
-        options = {"tail": "upper", "nan_policy": "omit"}
-        options |= DAILY if "time" in table else {}
-        table = table.drop(columns="time", errors="ignore")
-        links = pd.read_csv(path, dtype=str)
-        true = np.zeros((table.shape[1],) * 2, dtype=bool)
-        true[tuple(table.columns.get_indexer(links[end]) for end in links)] = True
-        yield path.parent.name, table, true, options
+def link_counts(table: pd.DataFrame, true: np.ndarray, **options: Any) -> dict:
+    """Fit the three graphs, and count their links as (found, reversed, drawn).
+
+    An undirected line cannot be reversed, so the sparse graph's lines are counted apart
+    from its arrows, as (true, drawn).
+    """
+    pairwise, sparse, tree = (kind(**options).fit(table) for kind in GRAPHS)
+
+    def arrows(adjacency: np.ndarray) -> list[int]:
+        return [(adjacency & true).sum(), (adjacency.T & true).sum(), adjacency.sum()]
+
+    lines = sparse.skeleton_ & ~sparse.adjacency_ & ~sparse.adjacency_.T
+    return {
+        "true links": [true.sum()],
+        "`DTDTree`": arrows(tree.adjacency_),
+        "its significant links": arrows(tree.significant_),
+        "`SparseDTDGraph`, arrows": arrows(sparse.adjacency_),
+        "its lines": [(lines & true).sum(), count(lines)],
+        "`DTDGraph`": arrows(pairwise.adjacency_),
+    }
 
 
 def real_links(folder: Path, prewhiten: bool = False) -> Rows:
-    """Cells are found / reversed / drawn. Only daily series can be prewhitened."""
+    """Count the links of each record, and of all. Only daily ones are prewhitened."""
+    rows = {
+        name: link_counts(table, true, prewhiten=prewhiten, **options)
+        for name, table, true, options in records(folder)
+        if "lag" in options or not prewhiten
+    }
+    groups = {
+        "all tables of floods": [rows[n] for n in rows if n.endswith("events")],
+        "all": list(rows.values()),
+    }
+    for name, group in groups.items():
+        if len(group) > 1:
+            rows[name] = {k: np.sum([r[k] for r in group], axis=0) for k in group[0]}
+    return {
+        name: {label: " / ".join(map(str, cell)) for label, cell in row.items()}
+        for name, row in rows.items()
+    }
+
+
+def reservoirs(delaware: Path) -> Rows:
+    """Compare the arrows that start just below a dam with the rest, on the Delaware.
+
+    An arrow is false here if no water flows that way, directly or not.
+    """
+    _, table, true, options = read_record(delaware)
+    dammed = table.columns.isin(BELOW_A_DAM)
+    false, across = ~ancestors(true), true & dammed
     rows = {}
-    for name, table, true, options in records(folder):
-        if prewhiten and "lag" not in options:
-            continue
-        rows[name] = {"true links": true.sum()}
-        for kind in GRAPHS:
-            counts = tally(kind(prewhiten=prewhiten, **options).fit(table), true)
-            rows[name][f"`{kind.__name__}`"] = " / ".join(map(str, counts))
+    for kind in GRAPHS:
+        graph = kind(**options).fit(table)
+        arrows, size = graph.adjacency_, np.abs(graph.dtd_)
+        from_dam, from_rest = (arrows & false & x[:, None] for x in (dammed, ~dammed))
+        rows[f"`{kind.__name__}`"] = {
+            "links across a reservoir found": _out_of(arrows, across),
+            "other links found": _out_of(arrows, true & ~across),
+            "false arrows from below a dam": from_dam.sum(),
+            "their largest `dtd`": size[from_dam].max() if from_dam.any() else "",
+            "other false arrows": from_rest.sum(),
+            "the largest `dtd` of those": size[from_rest].max(),
+            "the largest `dtd` of a true link": size[arrows & true].max(),
+        }
     return rows
+
+
+def _out_of(arrows: np.ndarray, links: np.ndarray) -> str:
+    return f"{(arrows & links).sum()} of {links.sum()}"
 
 
 def real_stability(folder: Path, n_resamples: int) -> Rows:
@@ -220,15 +269,19 @@ def cost(n: int = 10_000, p: int = 100) -> Rows:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", help="holds the real records")
+    parser.add_argument("folder", type=Path, nargs="?", help="holds rivers/, networks/")
     parser.add_argument("--runs", type=int, default=100, help="samples, or refits")
     folder, runs = vars(parser.parse_args()).values()
     warnings.simplefilter("ignore", SkdtdWarning)
     with parallel_config(n_jobs=-1):
         if folder:
-            print_table("record", real_links(folder))
-            print_table("record, prewhitened", real_links(folder, prewhiten=True))
-            print_table("area under the curve", real_stability(folder, runs), digits=2)
+            held_out, design = folder / "rivers", folder / "networks"
+            print_table("record that did not guide the design", real_links(held_out))
+            print_table("record that guided the design", real_links(design))
+            print_table("prewhitened, held out", real_links(held_out, prewhiten=True))
+            print_table("prewhitened, design", real_links(design, prewhiten=True))
+            print_table("Delaware", reservoirs(design / "delaware-daily"), digits=2)
+            print_table("area under the curve", real_stability(design, runs), digits=2)
         else:
             print_table("links", recovery(runs))
             print_table("unrelated columns", false_links(3 * runs))

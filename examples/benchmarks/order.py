@@ -9,6 +9,7 @@ from importlib.util import find_spec
 
 import numpy as np
 from _common import Rows, main, repeat
+from _records import ancestors
 from scipy.stats import rankdata, t
 
 from skdtd import DTDGraph, SparseDTDGraph
@@ -36,10 +37,9 @@ def ease(X: np.ndarray) -> list[int]:
 
 
 def misordered(order: np.ndarray | list[int], adjacency: np.ndarray) -> float:
-    p = len(order)
-    ancestor = adjacency @ np.linalg.matrix_power(np.eye(p, dtype=bool) | adjacency, p)
+    """Return the share of ancestors that come after their descendant in `order`."""
     position = np.argsort(order)
-    return (position[:, None] > position)[ancestor].mean()
+    return (position[:, None] > position)[ancestors(adjacency)].mean()
 
 
 def random_model(

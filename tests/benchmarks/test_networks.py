@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.benchmarks.tools import assert_at_most, column
@@ -40,11 +41,45 @@ def test_the_order_by_residuals_beats_the_plain_one(load):
     assert row["`SparseDTDGraph`"] < row["`DTDGraph`"] / 2
 
 
+def test_lines_are_counted_apart_from_arrows(networks):
+    x, noise, a, b, shared = np.random.default_rng(0).standard_t(2, (5, 5000))
+    # 0 drives 1. The pair (2, 3) is exchangeable, so its link has no direction.
+    table = pd.DataFrame(np.c_[x, x + noise, a + shared, b + shared])
+    true = np.zeros((4, 4), dtype=bool)
+    true[[0, 2], [1, 3]] = True
+    right, backward = (
+        networks["link_counts"](table, links, alpha=0.001) for links in (true, true.T)
+    )
+    assert right["`SparseDTDGraph`, arrows"] == [1, 0, 1]
+    assert backward["`SparseDTDGraph`, arrows"] == [0, 1, 1]
+    assert right["its lines"] == backward["its lines"] == [1, 1]
+    assert right["`DTDTree`"][2] == 2
+    assert right["its significant links"] == [1, 0, 1]
+
+
 @ignoring("Skdtd")
-def test_real_records(networks, real_data):
+def test_records_that_guided_the_design(networks, real_data):
     rows = networks["real_links"](real_data / "networks")
-    found = {name: counts(row["`DTDTree`"])[0] for name, row in rows.items()}
-    assert found["severn-daily"] == 5
-    assert np.sum([n for name, n in found.items() if name.endswith("events")]) > 50
+    assert counts(rows["severn-daily"]["its significant links"]) == [5, 0, 5]
+    assert counts(rows["all tables of floods"]["`DTDTree`"])[0] > 50
     for row in rows.values():
-        assert counts(row["`SparseDTDGraph`"])[2] <= 3 * row["true links"]
+        arrows, lines = (
+            counts(row["`SparseDTDGraph`, arrows"]),
+            counts(row["its lines"]),
+        )
+        assert arrows[-1] + lines[-1] <= 3 * int(row["true links"])
+
+
+@ignoring("Skdtd")
+def test_no_significant_link_runs_upstream_on_held_out_rivers(networks, real_data):
+    total = networks["real_links"](real_data / "rivers")["all"]
+    found, backward, _ = counts(total["its significant links"])
+    assert found > 0 and backward == 0
+
+
+@ignoring("Skdtd")
+def test_reservoirs_make_the_largest_false_arrows(networks, real_data):
+    rows = networks["reservoirs"](real_data / "networks" / "delaware-daily")
+    row = rows["`DTDGraph`"]
+    assert row["their largest `dtd`"] > row["the largest `dtd` of a true link"]
+    assert row["the largest `dtd` of those"] < row["the largest `dtd` of a true link"]
