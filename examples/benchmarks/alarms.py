@@ -1,4 +1,4 @@
-"""How often each warning fires, on sound tables and on the traps that it is for."""
+"""How often each warning is raised, on sound tables and on the faults it is for."""
 
 import warnings
 from collections.abc import Callable
@@ -18,7 +18,7 @@ KINDS = {
     "fill value": exceptions.FillValueWarning,
     "trend": exceptions.TrendWarning,
     "class labels": exceptions.ClassLabelWarning,
-    "unequal memory": exceptions.UnequalMemoryWarning,
+    "unequal persistence": exceptions.UnequalMemoryWarning,
     "autocorrelation": exceptions.AutocorrelationWarning,
 }
 SERIES = {"time_series": True}
@@ -75,21 +75,21 @@ def coarse_target(rng: Rng) -> np.ndarray:
     return table
 
 
-def slow(phi: float, p: int, n: int, rng: Rng) -> np.ndarray:
+def persistent(phi: float, p: int, n: int, rng: Rng) -> np.ndarray:
     return autoregress(linked(T3, p, n + 500, rng), phi)
 
 
 def shared(
     shocks: Callable[..., np.ndarray],
-    memories: tuple[float, float],
+    ar: tuple[float, float],
     link: float,
     n: int,
     rng: Rng,
 ) -> np.ndarray:
     """Draw two AR(1) series with a common shock, where y takes `link` of the last x."""
     common, a, b = shocks(rng, (3, n + 500))
-    x = lfilter([1], [1, -memories[0]], common + a)
-    y = autoregress(common + b + link * np.roll(x, 1), memories[1])
+    x = lfilter([1], [1, -ar[0]], common + a)
+    y = autoregress(common + b + link * np.roll(x, 1), ar[1])
     return np.array([x[500:], y])
 
 
@@ -135,22 +135,22 @@ SOUND: dict[str, Model] = {
         partial(linked, pareto, 5, 2000),
         {"tail": "upper"},
     ),
-    "AR(1) 0.9, 100 x 300": (partial(slow, 0.9, 300, 100), SERIES),
-    "AR(1) 0.98, 200 x 2": (partial(slow, 0.98, 2, 200), SERIES),
-    "AR(1) 0.98, 1,000 x 2": (partial(slow, 0.98, 2, 1000), SERIES),
-    "AR(1) 0.98, 5,000 x 5": (partial(slow, 0.98, 5, 5000), SERIES),
-    "AR(1) 0.98, 300 x 300": (partial(slow, 0.98, 300, 300), SERIES),
-    "AR(1) 0.98, 1,000 x 100": (partial(slow, 0.98, 100, 1000), SERIES),
-    "shared shocks, equal memory, lag 1": (
+    "AR(1) 0.9, 100 x 300": (partial(persistent, 0.9, 300, 100), SERIES),
+    "AR(1) 0.98, 200 x 2": (partial(persistent, 0.98, 2, 200), SERIES),
+    "AR(1) 0.98, 1,000 x 2": (partial(persistent, 0.98, 2, 1000), SERIES),
+    "AR(1) 0.98, 5,000 x 5": (partial(persistent, 0.98, 5, 5000), SERIES),
+    "AR(1) 0.98, 300 x 300": (partial(persistent, 0.98, 300, 300), SERIES),
+    "AR(1) 0.98, 1,000 x 100": (partial(persistent, 0.98, 100, 1000), SERIES),
+    "shared shocks, equal persistence, lag 1": (
         partial(shared, T3, (0.7, 0.7), 0, 2000),
         LAGGED,
     ),
-    "a delayed link of 0.3, unequal memory, lag 1": (
+    "a delayed link of 0.3, unequal persistence, lag 1": (
         partial(shared, T3, (0.3, 0.9), 0.3, 2000),
         LAGGED,
     ),
 }
-TRAPS: dict[str, dict[str, Model]] = {
+FAULTS: dict[str, dict[str, Model]] = {
     "short tail": {
         "Pareto(2), lower tail, 5,000 rows": (partial(linked, pareto, 2, 5000), {}),
         "exponential, lower tail, 5,000 rows": (
@@ -175,7 +175,7 @@ TRAPS: dict[str, dict[str, Model]] = {
         "three equal classes": (partial(classes, [1 / 3] * 3), {}),
         "classes of 80%, 15% and 5%": (partial(classes, [0.8, 0.15, 0.05]), {}),
     },
-    "unequal memory": {
+    "unequal persistence": {
         f"AR(1) 0.3 and 0.9 on shared {name} shocks, 6,000 rows": (
             partial(shared, shocks, (0.3, 0.9), 0, 6000),
             LAGGED,
@@ -183,14 +183,14 @@ TRAPS: dict[str, dict[str, Model]] = {
         for name, shocks in [("Student(3)", T3), ("normal", normal), ("rain", showers)]
     },
     "autocorrelation": {
-        f"AR(1) {phi}, 1,000 rows": (partial(slow, phi, 2, 1000), {})
+        f"AR(1) {phi}, 1,000 rows": (partial(persistent, phi, 2, 1000), {})
         for phi in (0.1, 0.2, 0.5)
     },
 }
 
 
 def rates(name: str, model: Model, runs: int) -> dict[str, float]:
-    """Return the share of fits in which each warning fires."""
+    """Return the share of fits in which each warning is raised."""
     draw, options = model
     fired = repeat(lambda rng: alarms(draw(rng), **options), name, runs)
     return dict(zip(KINDS, fired.mean(axis=0), strict=True))
@@ -203,7 +203,7 @@ def false_alarms(runs: int) -> Rows:
 def detections(runs: int) -> Rows:
     return {
         name: {"warning": kind, "share of fits": rates(name, model, runs)[kind]}
-        for kind, models in TRAPS.items()
+        for kind, models in FAULTS.items()
         for name, model in models.items()
     }
 
@@ -220,7 +220,7 @@ def autocorrelation_alarms(runs: int) -> Rows:
 if __name__ == "__main__":
     tables = {
         "sound table (rows x columns)": false_alarms,
-        "trap": detections,
+        "fault": detections,
         "independent rows": autocorrelation_alarms,
     }
     main(tables, 500, __doc__)

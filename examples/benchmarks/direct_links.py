@@ -1,5 +1,6 @@
 """Size and power of the 5% direct-link test, and recovery of a chain by pruning.
 
+A row marked "fails" breaks an assumption of the test on purpose.
 With ``--record FILE``, a CSV of a date column and daily river flows, time the pruning.
 """
 
@@ -47,7 +48,7 @@ def delayed(noise: np.ndarray) -> tuple:
     return noise[0], np.roll(z, 1) + noise[2], z
 
 
-def with_memory(noise: np.ndarray) -> tuple:
+def with_carryover(noise: np.ndarray) -> tuple:
     x, z = noise[0], noise[0] + noise[1]
     return x, autoregress(np.r_[np.zeros(500), z + noise[2]], 0.9), z
 
@@ -78,7 +79,7 @@ MODELS: dict[str, tuple[Callable[[np.ndarray], tuple], dict]] = {
         {},
     ),
     "fails: z seen with noise": (lambda e: mediated(e, lambda z: z + e[3]), {}),
-    "fails: y remembers z's past": (with_memory, SERIES),
+    "fails: y also depends on z's past": (with_carryover, SERIES),
 }
 
 
@@ -127,14 +128,14 @@ def unlike_sites(length: int, noise: np.ndarray, weight: float) -> dict:
     return {"x": x, "y": slope * z + b + weight * x, "control": z, "groups": groups}
 
 
-def lingering(
-    delays: tuple[int, int], memory: tuple[float, ...], noise: np.ndarray, weight: float
+def autoregressive_chain(
+    delays: tuple[int, int], ar: tuple[float, ...], noise: np.ndarray, weight: float
 ) -> dict:
-    """A chain with a delay a link, in which each series remembers its own past."""
-    x = lfilter([1], [1, -memory[0]], noise[0])
-    z = lfilter([1], [1, -memory[1]], np.roll(x, delays[0]) + noise[1])
+    """A chain with a delay on each link, and an AR(1) coefficient for each series."""
+    x = lfilter([1], [1, -ar[0]], noise[0])
+    z = lfilter([1], [1, -ar[1]], np.roll(x, delays[0]) + noise[1])
     inflow = np.roll(z, delays[1]) + weight * np.roll(x, sum(delays))
-    y = autoregress(inflow + noise[2], memory[2])
+    y = autoregress(inflow + noise[2], ar[2])
     return SERIES | {"x": x[500:], "y": y, "control": z[500:], "lag": sum(delays)}
 
 
@@ -146,7 +147,7 @@ def earlier_driver(noise: np.ndarray, weight: float) -> dict:
     return SERIES | {"x": x[500:], "y": y, "control": z[500:], "lag": 1}
 
 
-SLOW_X = partial(lingering, (1, 2), (0.8, 0, 0))
+SLOW_X = partial(autoregressive_chain, (1, 2), (0.8, 0, 0))
 
 
 def absent_hours(noise: np.ndarray, weight: float) -> dict:
@@ -158,7 +159,7 @@ def absent_hours(noise: np.ndarray, weight: float) -> dict:
 
 
 def twin_sites(noise: np.ndarray, weight: float) -> dict:
-    """Four sites on one clock, which all repeat one record."""
+    """Four sites with the same times, which all repeat one record."""
     data = SLOW_X(noise, weight)
     days = pd.date_range("2000", periods=4000)
     names = "x", "y", "control"
@@ -166,12 +167,12 @@ def twin_sites(noise: np.ndarray, weight: float) -> dict:
     return data | stacked | {"groups": np.arange(4).repeat(4000)}
 
 
-POOLED, WHITE, SEARCH = (
+POOLED, PREWHITENED, SEARCH = (
     {"threshold": "pooled"},
     {"prewhiten": True},
     {"lag": range(1, 5)},
 )
-SLOW_Y = partial(lingering, (1, 1), (0.3, 0.6, 0.9))
+SLOW_Y = partial(autoregressive_chain, (1, 1), (0.3, 0.6, 0.9))
 OPTIONS: dict[str, tuple[Callable[[np.ndarray, float], dict], dict]] = {
     "pooled: chain": (chain, POOLED),
     "pooled: two common drivers": (
@@ -186,17 +187,20 @@ OPTIONS: dict[str, tuple[Callable[[np.ndarray, float], dict], dict]] = {
     "groups: 2 unlike sites of 1,000 rows": (partial(unlike_sites, 1000), {}),
     "groups: 10 unlike sites of 200 rows": (partial(unlike_sites, 200), {}),
     "groups: 4 sites that repeat one series": (twin_sites, {}),
-    "prewhitened: y remembers longest": (SLOW_Y, WHITE),
-    "prewhitened: x remembers longest": (
-        partial(lingering, (1, 1), (0.9, 0.3, 0.6)),
-        WHITE,
+    "prewhitened: y is most persistent": (SLOW_Y, PREWHITENED),
+    "prewhitened: x is most persistent": (
+        partial(autoregressive_chain, (1, 1), (0.9, 0.3, 0.6)),
+        PREWHITENED,
     ),
-    "prewhitened: all remember, no delay": (
-        partial(lingering, (0, 0), (0.9, 0.9, 0.9)),
-        WHITE,
+    "prewhitened: all are persistent, no delay": (
+        partial(autoregressive_chain, (0, 0), (0.9, 0.9, 0.9)),
+        PREWHITENED,
     ),
-    "prewhitened: a common driver, a row before x": (earlier_driver, WHITE),
-    "prewhitened, pooled, search over lags 1 to 4": (SLOW_Y, WHITE | POOLED | SEARCH),
+    "prewhitened: a common driver, a row before x": (earlier_driver, PREWHITENED),
+    "prewhitened, pooled, search over lags 1 to 4": (
+        SLOW_Y,
+        PREWHITENED | POOLED | SEARCH,
+    ),
     "fails: that common driver, not prewhitened": (earlier_driver, {}),
     "fails: lag 1, where z takes 2 rows to act": (SLOW_X, {"lag": 1}),
     "fails: 50 unlike sites of 40 rows": (partial(unlike_sites, 40), {}),
@@ -233,10 +237,10 @@ def pruning_in_time(runs: int) -> Rows:
         graph = DTDGraph(prune=True, **SERIES, **SEARCH, **options)
         return _recovery(graph.fit(autoregress(X, 0.5).T), true)
 
-    recipes = {"plain": {}, "prewhitened, pooled": WHITE | POOLED}
+    settings = {"plain": {}, "prewhitened, pooled": PREWHITENED | POOLED}
     return {
         name: _means(repeat(partial(trial, options), name, max(runs // 10, 8)))
-        for name, options in recipes.items()
+        for name, options in settings.items()
     }
 
 

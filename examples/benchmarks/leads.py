@@ -1,7 +1,7 @@
-"""Who leads whom: false arrows, delayed links, the lag search, and rain against flow.
+"""The lag options of `dtd_test`: false arrows, power, the lag search, and real rain.
 
-Granger's F test and lagged cross-correlation, both on the raw values, stand beside the
-test of tails. Every method gives an arrow: 1 for x -> y, -1 for y -> x, 0 for none.
+Granger's (1969) F test and lagged cross-correlation, both on the raw values, are run on
+the same samples. Every method gives an arrow: 1 for x -> y, -1 for y -> x, 0 for none.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from skdtd import dtd_test
 
 N_ROWS, WARM_UP = 6000, 500
 ARROWS = {"x->y": 1, "y->x": -1}
-RECIPE = {"prewhiten": True, "threshold": "pooled"}
+PREWHITENED_POOLED = {"prewhiten": True, "threshold": "pooled"}
 
 Model = Callable[[np.random.Generator], np.ndarray]
 test = partial(dtd_test, tail="upper", time_series=True, nan_policy="omit")
@@ -46,13 +46,13 @@ def granger_f(cause: np.ndarray, effect: np.ndarray, order: int) -> tuple[float,
 
 
 def granger(x: np.ndarray, y: np.ndarray, order: int = 5) -> int:
-    """The way with the larger F, if it is significant at 2.5%, as there are two."""
-    (there, p), (back, q) = granger_f(x, y, order), granger_f(y, x, order)
-    return int(np.sign(there - back)) * int(min(p, q) < 0.025)
+    """The direction with the larger F, tested at 2.5% since there are two."""
+    (x_to_y, p), (y_to_x, q) = granger_f(x, y, order), granger_f(y, x, order)
+    return int(np.sign(x_to_y - y_to_x)) * int(min(p, q) < 0.025)
 
 
 def cross_correlation(x: np.ndarray, y: np.ndarray) -> int:
-    """The way with the larger correlation at lag 1, by a t test on 36 batch means."""
+    """The direction with the larger lag-1 correlation, by a t test on batch means."""
     x, y = x - np.nanmean(x), y - np.nanmean(y)
     excess = x[:-1] * y[1:] - y[:-1] * x[1:]
     means = [batch.mean() for batch in np.array_split(excess[~np.isnan(excess)], 36)]
@@ -63,15 +63,15 @@ METHODS: dict[str, Callable[[np.ndarray, np.ndarray], int]] = {
     "lag alone": tails,
     "prewhitened": partial(tails, prewhiten=True),
     'prewhitened, `"sqrt"`': partial(tails, prewhiten=True, threshold="sqrt"),
-    "prewhitened, pooled": partial(tails, **RECIPE),
+    "prewhitened, pooled": partial(tails, **PREWHITENED_POOLED),
     "Granger's F": granger,
     "cross-correlation": cross_correlation,
 }
 
 
-def remember(shocks: np.ndarray, memory: Iterable[float]) -> np.ndarray:
+def ar_filter(shocks: np.ndarray, coefficients: Iterable[float]) -> np.ndarray:
     """Return the autoregression with these coefficients, driven by these shocks."""
-    return lfilter([1], [1, *np.negative(memory)], shocks)
+    return lfilter([1], [1, *np.negative(coefficients)], shocks)
 
 
 def student(rng: np.random.Generator) -> np.ndarray:
@@ -97,11 +97,11 @@ def showers(rng: np.random.Generator, same_days: bool = False) -> np.ndarray:
 def unlinked(
     rng: np.random.Generator,
     shocks: Model = student,
-    memory: tuple[float, ...] = (0.9,),
+    ar_y: tuple[float, ...] = (0.9,),
 ) -> np.ndarray:
-    """Two series that share a shock, which y remembers for longer. Neither drives."""
+    """Two series with a shared shock, of which y is more persistent. Neither drives."""
     shared, own_x, own_y = shocks(rng)
-    pair = remember(shared + own_x, [0.3]), remember(shared + own_y, memory)
+    pair = ar_filter(shared + own_x, [0.3]), ar_filter(shared + own_y, ar_y)
     return np.array(pair)[:, WARM_UP:]
 
 
@@ -110,12 +110,12 @@ def linked(
     weight: float,
     delay: int,
     shocks: Model = student,
-    memory: float = 0.3,
+    ar_x: float = 0.3,
 ) -> np.ndarray:
-    """The same two series, but x, which has this `memory`, acts on y."""
+    """The same two series, but x, with the AR(1) coefficient `ar_x`, acts on y."""
     shared, own_x, own_y = shocks(rng)
-    x = remember(shared + own_x, [memory])
-    y = remember(shared + own_y + weight * np.roll(x, delay), [0.9])
+    x = ar_filter(shared + own_x, [ar_x])
+    y = ar_filter(shared + own_y + weight * np.roll(x, delay), [0.9])
     return np.array([x, y])[:, WARM_UP:]
 
 
@@ -128,7 +128,7 @@ def dry_spells(rng: np.random.Generator) -> np.ndarray:
     return np.maximum(pair - np.quantile(pair, 0.6, axis=1, keepdims=True), 0)
 
 
-def gappy(rng: np.random.Generator) -> np.ndarray:
+def with_gaps(rng: np.random.Generator) -> np.ndarray:
     return np.where(rng.random((2, N_ROWS)) < 0.3, np.nan, unlinked(rng))
 
 
@@ -139,18 +139,18 @@ def noisy(rng: np.random.Generator) -> np.ndarray:
 AR2 = 1.2, -0.3
 UNLINKED: dict[str, Model] = {
     "Student(3) shocks": unlinked,
-    "Student(3), y is AR(2)": partial(unlinked, memory=AR2),
+    "Student(3), y is AR(2)": partial(unlinked, ar_y=AR2),
     "Student(3), mostly shared": partial(unlinked, shocks=mostly_shared),
     "Gaussian shocks": partial(unlinked, shocks=gaussian),
-    "Gaussian, y is AR(2)": partial(unlinked, shocks=gaussian, memory=AR2),
+    "Gaussian, y is AR(2)": partial(unlinked, shocks=gaussian, ar_y=AR2),
     "Gaussian, log-normal margins": log_normal,
     "rain-like shocks": partial(unlinked, shocks=showers),
     "rain-like, all on the same days": partial(
         unlinked, shocks=partial(showers, same_days=True)
     ),
-    "y is a random walk": partial(unlinked, memory=(1,)),
+    "y is a random walk": partial(unlinked, ar_y=(1,)),
     "60% zeros": dry_spells,
-    "30% gaps": gappy,
+    "30% gaps": with_gaps,
     "fails: y seen with unit noise": noisy,
 }
 LINKED: dict[str, Callable[..., np.ndarray]] = {
@@ -184,12 +184,13 @@ def links_found(runs: int, weight: float = 0.3) -> Rows:
 
 
 def search_size(runs: int, longest: Iterable[int] = (8, 24)) -> Rows:
-    """How often the recipe's search rejects at 5%, where there is no link."""
+    """How often the prewhitened search rejects at 5%, where there is no link."""
 
     def trial(model: Model, rng: np.random.Generator) -> list[bool]:
         x, y = model(rng)
         return [
-            test(x, y, lag=range(1, k + 1), **RECIPE).pvalue < 0.05 for k in longest
+            test(x, y, lag=range(1, k + 1), **PREWHITENED_POOLED).pvalue < 0.05
+            for k in longest
         ]
 
     rows = {}
@@ -205,12 +206,14 @@ def search_power(runs: int, longest: Iterable[int] = (8, 24)) -> Rows:
     models = {
         "Student(3) shocks": link,
         "Gaussian shocks": partial(link, shocks=gaussian),
-        "Gaussian, x is AR(1) 0.9": partial(link, shocks=gaussian, memory=0.9),
+        "Gaussian, x is AR(1) 0.9": partial(link, shocks=gaussian, ar_x=0.9),
     }
 
     def trial(model: Model, rng: np.random.Generator) -> list[bool]:
         x, y = model(rng)
-        results = [test(x, y, lag=range(1, k + 1), **RECIPE) for k in longest]
+        results = [
+            test(x, y, lag=range(1, k + 1), **PREWHITENED_POOLED) for k in longest
+        ]
         return [(result.direction, result.lag) == ("x->y", 5) for result in results]
 
     labels = [f"lags 1 to {k}" for k in longest]
@@ -226,7 +229,7 @@ def rain_and_flow(folder: Path) -> Rows:
     links = pd.read_csv(folder / "edges.csv").to_numpy()
     methods = {"no lag": partial(tails, lag=0), **METHODS}
     methods["prewhitened, pooled, lags 1 to 7"] = partial(
-        tails, lag=range(1, 8), **RECIPE
+        tails, lag=range(1, 8), **PREWHITENED_POOLED
     )
     rows = {}
     for name, method in methods.items():

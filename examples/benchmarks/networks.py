@@ -123,7 +123,7 @@ def river(
     ]
     true = np.zeros((n_gauges, n_gauges), dtype=bool)
     true[np.arange(1, n_gauges), below] = True
-    # Weather, in steps of six hours: that of the gauge below, with a local change.
+    # The weather at a gauge, in steps of six hours, is correlated with that below it.
     weather = lfilter([0.7], [1, -0.7], rng.standard_normal((n_gauges, 4 * n_days)))
     for gauge, lower in enumerate(below, start=1):
         weather[gauge] = 0.85 * weather[lower] + 0.53 * weather[gauge]
@@ -141,7 +141,7 @@ def river(
 
 
 def tally(graph: DTDGraph | SparseDTDGraph | DTDTree, true: np.ndarray) -> list[int]:
-    """True links found, with no arrow or the right one; those reversed; all drawn."""
+    """Count true links drawn with the right arrow or none, those reversed, and all."""
     links = drawn(graph)
     return [(links & true).sum(), (graph.adjacency_.T & true).sum(), count(links)]
 

@@ -51,13 +51,13 @@ def buoy(folder: Path) -> Rows:
 
 
 def river(folder: Path) -> Rows:
-    """Each known link on its own, with the recipe for who leads."""
-    levels = pd.read_csv(folder / "elbe-flood" / "discharge.csv", index_col=0)
+    """Test each known link on its own: prewhitened, pooled, and over 12 lags."""
+    discharge = pd.read_csv(folder / "elbe-flood" / "discharge.csv", index_col=0)
     links = pd.read_csv(folder / "elbe-flood" / "edges.csv", dtype=str).to_numpy()
-    recipe = {"prewhiten": True, "threshold": "pooled", "lag": range(1, 13)}
+    options = {"prewhiten": True, "threshold": "pooled", "lag": range(1, 13)}
     rows = {}
-    for name, table in {"15 minutes": levels, "2 hours": levels[::8]}.items():
-        edges = [(link, fit(table[link], **recipe).edges_) for link in links]
+    for name, table in {"15 minutes": discharge, "2 hours": discharge[::8]}.items():
+        edges = [(link, fit(table[link], **options).edges_) for link in links]
         rows[name] = {
             "links": len(links),
             "found": sum((up, down) in found for (up, down), found in edges),

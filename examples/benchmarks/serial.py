@@ -1,4 +1,7 @@
-"""How often the 5% tests reject a true null on time series."""
+"""How often the 5% tests reject a true null on time series.
+
+Every test has ``time_series=True``, except in the column that says otherwise.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -28,7 +31,7 @@ def volatile(rng: np.random.Generator, rho: float) -> np.ndarray:
     return np.exp(log_scale) * correlated(rng, 9500, rho)
 
 
-def gappy(rng: np.random.Generator, rho: float) -> np.ndarray:
+def with_gaps(rng: np.random.Generator, rho: float) -> np.ndarray:
     series = ar(0.9, 10_000, rng, rho)
     return np.where(rng.random(series.shape) < 0.1, np.nan, series)
 
@@ -44,7 +47,7 @@ MODELS: dict[str, Callable[..., np.ndarray]] = {
     "AR(1) 0.98, n = 5,000": partial(ar, 0.98, 5000),
     "AR(1) 0.9, Student(3) noise": heavy_ar,
     "stochastic volatility": volatile,
-    "AR(1) 0.9, 10% gaps": gappy,
+    "AR(1) 0.9, 10% gaps": with_gaps,
     "AR(1) 0.9, 98% zeros": spells,
     "independent rows, n = 1,000": partial(ar, 0.0, 1000),
 }
@@ -63,16 +66,16 @@ DEPENDENT = {
 }
 UNRELATED = {
     "unrelated series": SERIAL,
-    'unrelated, level `"sqrt"`': partial(SERIAL, threshold="sqrt"),
+    'unrelated, `threshold="sqrt"`': partial(SERIAL, threshold="sqrt"),
     "`tcte`, unrelated": ONE_WAY,
-    '`tcte`, unrelated, level `"sqrt"`': partial(ONE_WAY, threshold="sqrt"),
+    '`tcte`, unrelated, `threshold="sqrt"`': partial(ONE_WAY, threshold="sqrt"),
 }
 POOLED = "no lag", "lag 1", "lag 10", "both tails"
 POOLED += "unrelated series", "`tcte`, unrelated"
 
 
 def serial_size(
-    runs: int, labels: Sequence[str] = (*DEPENDENT, *UNRELATED), **level: str
+    runs: int, labels: Sequence[str] = (*DEPENDENT, *UNRELATED), **options: str
 ) -> Rows:
     """Rejections by the tests with these labels."""
 
@@ -80,7 +83,7 @@ def serial_size(
         dependent, unrelated = model(rng, 0.5), model(rng, 0)
         tests = {k: partial(test, *dependent) for k, test in DEPENDENT.items()}
         tests |= {k: partial(test, *unrelated) for k, test in UNRELATED.items()}
-        return [tests[label](**level).pvalue < 0.05 for label in labels]
+        return [tests[label](**options).pvalue < 0.05 for label in labels]
 
     return {
         name: dict(

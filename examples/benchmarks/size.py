@@ -19,7 +19,7 @@ from skdtd.copulas import (
     Student,
 )
 
-# Each makes columns of a kind from uniform ones.
+# Each turns uniform columns into columns with ties of one kind.
 KINDS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "continuous": lambda u: u,
     "30 values": lambda u: np.floor(30 * u),
@@ -43,12 +43,12 @@ SETTINGS = {f"n = {n:,}": (n, {}) for n in (200, 1000, 5000)} | {
 POOLED = "n = 200", "n = 1,000", "n = 5,000", '`"both"`'
 
 
-def dtd_size(runs: int, labels: Iterable[str] = SETTINGS, **level: str) -> Rows:
+def dtd_size(runs: int, labels: Iterable[str] = SETTINGS, **extra: str) -> Rows:
     """Rejections by `dtd_test` on exchangeable pairs."""
 
     def trial(copula: Copula, kind: str, n: int, options: dict, rng: object) -> bool:
         x, y = KINDS[kind](copula.sample(n, random_state=rng)).T
-        return dtd_test(x, y, **options, **level).pvalue < 0.05
+        return dtd_test(x, y, **options, **extra).pvalue < 0.05
 
     return {
         (name := f"{copula}, {kind}"): {
@@ -61,20 +61,20 @@ def dtd_size(runs: int, labels: Iterable[str] = SETTINGS, **level: str) -> Rows:
     }
 
 
-def unrelated_size(runs: int, **level: str) -> Rows:
+def unrelated_size(runs: int, **extra: str) -> Rows:
     """False findings between unrelated columns, n = 1,000."""
 
     def pair(kind: str, rng: np.random.Generator) -> list[bool]:
         x, y = rng.random((2, 1000))
         y = KINDS[kind](y)
-        tests = dtd_test(x, y, **level), tcte(y, x, **level), tcte(x, y, **level)
+        tests = dtd_test(x, y, **extra), tcte(y, x, **extra), tcte(x, y, **extra)
         return [test.pvalue < 0.05 for test in tests]
 
     def table(kind: str, rng: np.random.Generator) -> list[bool]:
         X = rng.random((1000, 20))
         X[:, 10:] = KINDS[kind](X[:, 10:])
-        selector = DTDSelector(**level).fit(X[:, :-1], X[:, -1])
-        return [bool(DTDGraph(**level).fit(X).edges_), selector.get_support().any()]
+        selector = DTDSelector(**extra).fit(X[:, :-1], X[:, -1])
+        return [bool(DTDGraph(**extra).fit(X).edges_), selector.get_support().any()]
 
     labels = "`dtd_test`", "`tcte(y, given=x)`", "`tcte(x, given=y)`"
     labels += "any edge among 20", "any of 19 selected"

@@ -1,6 +1,7 @@
 """How often a 5% test rejects a true null, on stacked sites and with absent rows."""
 
-from functools import partial
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,39 +25,46 @@ def sites(rng: np.random.Generator, shared: float) -> pd.DataFrame:
     return pd.DataFrame({name: c.ravel() for name, c in columns.items()}, index)
 
 
-def rejections(rng: np.random.Generator, shared: float) -> list[bool]:
-    table = sites(rng, shared)
-    holed = table[rng.random(len(table)) < 0.3]
-    timeless = table.reset_index(drop=True)
-    cases = [
-        (table, None, 0),
-        (table, table["site"], 0),
-        (table, table["site"], "3h"),
-        (holed, holed["site"], "3h"),
-        (timeless, timeless["site"], 0),
-    ]
-    return [
-        dtd_test(t["x"], t["y"], time_series=True, lag=lag, groups=site).pvalue < 0.05
-        for t, site, lag in cases
-    ]
+def pvalue(table: pd.DataFrame, grouped: bool = True, **options: Any) -> float:
+    groups = table["site"] if grouped else None
+    options = {"time_series": True} | options
+    return dtd_test(table["x"], table["y"], groups=groups, **options).pvalue
 
 
-HEADS = [
-    "no `groups`",
-    "`groups`",
-    '`groups`, `lag="3h"`',
-    "the same, 70% of rows absent",
-    "`groups`, but no times",
-]
+def without_times(table: pd.DataFrame) -> pd.DataFrame:
+    return table.reset_index(drop=True)
+
+
+# Each case tests the stacked table, and is given a random mask of 30% of its rows.
+CASES: dict[str, Callable[[pd.DataFrame, np.ndarray], float]] = {
+    "no `time_series`": lambda table, _: pvalue(table, time_series=False),
+    "no `groups`": lambda table, _: pvalue(table, grouped=False),
+    "`groups`": lambda table, _: pvalue(table),
+    '`groups`, `lag="3h"`': lambda table, _: pvalue(table, lag="3h"),
+    "the same, 70% of rows absent": lambda table, kept: pvalue(table[kept], lag="3h"),
+    "`groups`, but no times": lambda table, _: pvalue(without_times(table)),
+    "the same, one site a row short": lambda table, _: pvalue(without_times(table[1:])),
+}
+
+
+def pvalues(shared: float, runs: int, cases: Iterable[str] = CASES) -> dict[str, Any]:
+    """Return each case's p-value in each sample. The null hypothesis is true in all."""
+
+    def trial(rng: np.random.Generator) -> list[float]:
+        table = sites(rng, shared)
+        kept = rng.random(len(table)) < 0.3
+        return [CASES[case](table, kept) for case in cases]
+
+    return dict(zip(cases, repeat(trial, f"{shared:.0%}", runs).T, strict=True))
 
 
 def stacked(runs: int) -> Rows:
-    rows = {}
-    for shared in 0.0, 0.5, 0.9:
-        name = f"{shared:.0%}"
-        rates = repeat(partial(rejections, shared=shared), name, runs).mean(axis=0)
-        rows[name] = dict(zip(HEADS, rates, strict=True))
-    return rows
+    return {
+        f"{shared:.0%}": {
+            k: np.mean(p < 0.05) for k, p in pvalues(shared, runs).items()
+        }
+        for shared in (0.0, 0.5, 0.9)
+    }
 
 
 if __name__ == "__main__":

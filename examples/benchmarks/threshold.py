@@ -1,4 +1,4 @@
-"""Choosing the level: by risk, and by grid search."""
+"""Choosing the tail fraction: by minimising the risk, and by grid search."""
 
 from functools import partial
 
@@ -53,7 +53,7 @@ def risk_rule(runs: int) -> Rows:
 
 
 def grid_search(runs: int) -> Rows:
-    """How often five-fold search picks each level; n = 3,000."""
+    """How often five-fold search picks each tail fraction; n = 3,000."""
     grid = [0.01, "sqrt_log", 0.4]
 
     def trial(copula: Copula, rng: np.random.Generator) -> np.ndarray:

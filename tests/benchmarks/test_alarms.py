@@ -8,7 +8,7 @@ def test_warnings_are_rare_on_sound_tables(load):
     assert_at_most([list(row.values()) for row in rows.values()], 0.01, RUNS)
 
 
-def test_warnings_catch_plain_traps(load):
+def test_warnings_catch_plain_faults(load):
     rows = load("benchmarks/alarms")["detections"](RUNS)
     faint = ("300 rows", "walks, 1,000", "rise of 3", "0.1, 1,000")
     misses = [
