@@ -16,8 +16,10 @@ from tests.plot.graphs import (
     random_edges,
 )
 
+NO_DIRECTION = "no direction found (may still be dependent)"
 
-def test_arrows_are_the_edges_and_widths_follow_strength(chain):
+
+def test_arrows_are_the_edges_and_widths_follow_asymmetry(chain):
     graph = DTDGraph().fit(chain)
     display = DTDGraphDisplay.from_estimator(graph)
     assert set(display.arrows_) == set(graph.edges_) == {*combinations("abc", 2)}
@@ -30,6 +32,7 @@ def test_arrows_are_the_edges_and_widths_follow_strength(chain):
     key = display.ax_.get_legend()
     assert key.get_texts()[1].get_text() == f"|dtd| = {sizes.max():.2g}"
     assert key.get_lines()[1].get_linewidth() == widths.max()
+    assert "asymmetry (dtd), not the strength" in key.get_title().get_text()
 
 
 def test_from_data_takes_a_target_and_options(chain):
@@ -87,9 +90,9 @@ def test_no_edges(p):
     boxes = extents(display, display.labels_)
     assert len(boxes) == p and not display.arrows_
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
-    assert display.ax_.get_legend().get_title().get_text() == "No edge was found"
-    key = display.plot(kind="heatmap").ax_.get_legend()
-    assert key.get_title().get_text() == "No edge was found"
+    for kind in "network", "heatmap":
+        title = display.plot(kind=kind).ax_.get_legend().get_title().get_text()
+        assert title == "No direction was found; the variables may still be dependent"
 
 
 def test_layout_depends_on_neither_the_run_nor_the_column_order(chain):
@@ -154,6 +157,47 @@ def test_a_tree_shows_which_links_are_not_significant(chain):
     assert key_of(display)[2:] == ["direction not significant"]
 
 
+def test_a_link_against_its_own_test_is_not_called_insignificant():
+    # One source drives two others, but a converging tree allows it one child.
+    shocks = np.random.default_rng(0).standard_t(2, size=(3000, 3))
+    tree = DTDTree().fit(shocks + np.outer(shocks[:, 0], [0, 3, 3]))
+    table = tree.to_frame().query("link != 'none' and direction != 'none'")
+    opposed = table.query("link != direction")
+    assert len(opposed) == 1 and "against their own" in tree.summary()
+
+    display = DTDGraphDisplay.from_estimator(tree)
+    assert key_of(display)[-1] == "runs against its own significant test"
+    colour = display.ax_.get_legend().get_lines()[-1].get_color()
+    marked = [e for e, line in display.arrows_.items() if line.get_color() == colour]
+    assert {frozenset(e) for e in marked} == {
+        *map(frozenset, opposed[["x", "y"]].values)
+    }
+    for kind in "network", "heatmap":
+        key = " ".join(key_of(display.plot(kind=kind)))
+        assert "against its own" in key and "not significant" not in key
+        assert "favours the other" in caption_of(display)
+
+
+def test_a_node_with_no_arrow_is_not_called_unrelated(chain):
+    rng = np.random.default_rng(0)
+    twins = 3 * rng.normal(size=(2000, 1)) + rng.normal(size=(2000, 2))
+    X = chain.assign(d=twins[:, 0], e=twins[:, 1])
+    display = DTDGraphDisplay.from_data(X, alpha=1e-3)
+    assert not {"d", "e"} & {node for edge in display.arrows_ for node in edge}
+    assert key_of(display)[-1] == NO_DIRECTION
+    assert "no arrow may still be strongly dependent" in caption_of(display)
+    tree = DTDTree().fit(X.drop(columns="e"))
+    assert key_of(DTDGraphDisplay.from_estimator(tree))[-1] == "no direct link found"
+
+
+@pytest.mark.parametrize("density", [0.18, 0.4])
+def test_every_colour_of_a_crowded_network_is_in_its_key(density):
+    display = display_of(20, random_edges(20, density, 0, True)).plot(kind="network")
+    drawn = {line.get_color() for line in display.arrows_.values()}
+    assert drawn == {line.get_color() for line in display.ax_.get_legend().get_lines()}
+    assert len({shape.get_facecolor() for shape in display.shapes_}) <= 2
+
+
 @pytest.mark.parametrize("kind", ["network", "heatmap"])
 def test_a_search_writes_each_edges_lag(delayed, kind):
     options = {"time_series": True, "prewhiten": True, "kind": kind}
@@ -195,7 +239,7 @@ def test_untested_nodes_differ_from_those_with_no_link(chain):
     fills = [shape.get_facecolor() for shape in display.shapes_]
     assert len({fills[0], fills[3], fills[4]}) == 3 and fills[4] == fills[5]
     assert [label.get_style() for label in display.labels_].count("italic") == 2
-    assert key_of(display)[-2:] == ["no link found", "not tested"]
+    assert key_of(display)[-2:] == [NO_DIRECTION, "not tested"]
 
 
 def test_the_caption_says_when_edges_are_uncorrected(chain):

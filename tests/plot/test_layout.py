@@ -39,17 +39,40 @@ def test_crossings_are_counted():
     assert n_crossings(display_of(4, edges).plot()) == 1
 
 
-def test_in_a_dense_graph_an_arrow_has_its_sources_colour_and_misses_other_nodes():
+def test_in_a_dense_graph_an_arrow_misses_other_nodes():
     edges = dict.fromkeys(random_edges(40, 0.15, 0, acyclic=False), 0.1)
     names = [f"A long name, {k}" for k in range(40)]
     display = display_of(40, edges, labels=dict(enumerate(names))).plot(kind="network")
     assert_links_touch_their_own_dots_alone(display)
-    colours = {(i, line.get_color()) for (i, _), line in display.arrows_.items()}
-    assert (
-        len(colours) == len({i for i, _ in edges}) and len({c for _, c in colours}) > 5
-    )
     corners = [box.corners() for box in extents(display, display.labels_)]
     assert display.ax_.bbox.count_contains(np.vstack(corners)) == 4 * 40
+
+
+def test_undirected_links_are_not_laid_out_in_columns():
+    star = np.outer(np.arange(9) == 0, np.arange(9) > 0)
+    display = display_of(9, {}, undirected=star).plot()
+    hub, *leaves = (label.get_position() for label in display.labels_)
+    assert set(display.undirected_lines_) == {(0, k) for k in range(1, 9)}
+    # In columns, all the leaves would stand to one side, as if the hub drove them.
+    angles = np.sort(np.angle(np.subtract(leaves, hub) @ [1, 1j], deg=True))
+    assert np.diff(angles, append=angles[0] + 360).max() < 60
+
+
+@pytest.mark.parametrize(("p", "density"), [(5, 1), (12, 0.3), (20, 0.17)])
+def test_among_undirected_links_arrows_point_right_and_nothing_is_hidden(p, density):
+    edges, plain = random_edges(p, density, 0, acyclic=True), np.zeros((p, p))
+    for link in list(edges)[::2]:
+        plain[link] = edges.pop(link)
+    labels = {k: f"{'Wide name, ' * (k % 3)}{k}" for k in range(p)}
+    display = display_of(p, edges, undirected=plain, labels=labels).plot()
+    assert len(display.undirected_lines_) == np.count_nonzero(plain)
+    boxes = extents(display, display.shapes_)
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(boxes[i].intervalx.mean() < boxes[j].intervalx.mean() for i, j in edges)
+    for ends, line in (display.arrows_ | display.undirected_lines_).items():
+        points = along(line)[::20]
+        crossed = {k for k, box in enumerate(boxes) if box.count_contains(points)}
+        assert crossed <= set(ends)
 
 
 def test_lags_do_not_hide_each_other():

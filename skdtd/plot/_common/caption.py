@@ -98,6 +98,7 @@ def add_key(ax: Any, key: dict[str, Any], title: str | None = None) -> Any:
         ncols=n_columns,
         frameon=False,
         prop={"family": families, "size": _FONT_SIZE},
+        title_fontsize=_FONT_SIZE + 0.5,
         columnspacing=1.4,
         handlelength=2.8,
     )

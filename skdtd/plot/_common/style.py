@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from skdtd._utils import import_optional
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
+# The palette of Okabe and Ito (2008), which colour-blind readers can tell apart.
 BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
-ORANGE, VERMILION = "#E69F00", "#D55E00"
+ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
 INK, GREY, NAVY = "#222222", "#808080", "#002B45"
 
 

@@ -7,14 +7,21 @@ import numpy as np
 
 from skdtd.plot._common.caption import add_caption, add_key
 from skdtd.plot._common.style import INK, matplotlib, new_axes
-from skdtd.plot._common.text import font_families, measured, wrapped
+from skdtd.plot._common.text import font_families, measured, percent, wrapped
 from skdtd.plot._networks.dots import map_layout, ring_layout
-from skdtd.plot._networks.layers import layered_layout
-from skdtd.plot._networks.layout import Layout, spots_on_links, trimmed
-from skdtd.plot._networks.links import Links
+from skdtd.plot._networks.layers import in_layers
+from skdtd.plot._networks.layout import (
+    Component,
+    Layout,
+    by_component,
+    spots_on_links,
+    trimmed,
+)
+from skdtd.plot._networks.links import LinkKind, Links
+from skdtd.plot._networks.stress import by_stress
 from skdtd.plot._networks.strokes import Strokes
 
-_FONT_SIZE, _LAG_FONT_SIZE, _PADDING = 11, 8.5, 12
+_FONT_SIZE, _TAG_FONT_SIZE, _PADDING = 11, 8.5, 12
 _SMALLEST_VIEW, _LARGEST_FIGURE = (390, 100), (1150, 850)
 _LEAST_SCALE = 0.7  # a figure outgrows that size before its labels shrink further
 _FLATTEST_MAP = 8  # the ratio of its sides, beyond which the shorter is stretched
@@ -31,17 +38,18 @@ class Drawing:
     shapes: list[Any] = field(default_factory=list)
     labels: list[Any] = field(default_factory=list)
     lines: dict[tuple[int, int], Any] = field(default_factory=dict)
-    lags: dict[tuple[int, int], Any] = field(default_factory=dict)
+    #: The texts that give a link's lag, its probability, or both.
+    tags: dict[tuple[int, int], Any] = field(default_factory=dict)
 
 
 def draw_network(ax: Any, links: Links, setting: str | None) -> Drawing:
     """Draw the nodes, the links, their key and the caption."""
     font = {"family": font_families(links.labels), "size": _FONT_SIZE}
     labels = [wrapped(label, 18) for label in links.labels]
-    lags = {(i, j): links.lag(i, j) for i, j in np.argwhere(links.drawn).tolist()}
-    lag_sizes = measured(list(lags.values()), size=_LAG_FONT_SIZE) + 2
-    lag_room = 0 if links.lags is None else lag_sizes[:, 0].max(initial=0)
-    canvas, layout = _arrange(ax, links, measured(labels, **font), lag_room)
+    tags = _tags(links)
+    tag_sizes = measured(list(tags.values()), size=_TAG_FONT_SIZE) + 2
+    tag_room = tag_sizes[:, 0].max(initial=0)
+    canvas, layout = _arrange(ax, links, measured(labels, **font), tag_room)
 
     drawing, strokes = Drawing(canvas.ax), Strokes(links)
     for i, label in enumerate(labels):
@@ -56,41 +64,67 @@ def draw_network(ax: Any, links: Links, setting: str | None) -> Drawing:
     for (i, j), route in layout.routes.items():
         style = strokes.link(i, j) | {"alpha": opacity[i, j]}
         if links.adjacency[i, j]:
-            route = canvas.head(route, style, filled=links.significant[i, j])
+            filled = strokes.kind(i, j) == LinkKind.SIGNIFICANT
+            route = canvas.head(route, style, filled)
         drawing.lines[i, j] = canvas.line(route, style, cased=layout.boxed)
-    if links.lags is not None and lags:
-        size_of = dict(zip(lags, lag_sizes, strict=True))
-        spots = spots_on_links(layout, np.array([size_of[e] for e in layout.routes]))
-        for edge, spot in zip(layout.routes, spots, strict=True):
-            color = drawing.lines[edge].get_color()
-            drawing.lags[edge] = canvas.tag(spot, lags[edge], color)
+    if tags:
+        routes = [layout.routes[link] for link in tags]
+        spots = spots_on_links(layout, routes, tag_sizes)
+        for (link, text), spot in zip(tags.items(), spots, strict=True):
+            drawing.tags[link] = canvas.tag(spot, text, drawing.lines[link].get_color())
 
-    key = add_key(canvas.ax, strokes.key(), None if lags else "No edge was found")
-    notes = [setting or ""]
-    sure = (links.adjacency & links.significant).any()
-    notes += ["Width is directional tail dependence (dtd)."] * bool(sure)
-    notes += ["A link's label is its lag."] * bool(drawing.lags)
-    notes += ["An arrow has the colour of its source."] * bool(strokes.coloured)
-    drawing.caption = add_caption(canvas.ax, notes)
+    key = add_key(canvas.ax, strokes.key(), strokes.key_title())
+    drawing.caption = add_caption(canvas.ax, [*_notes(links), setting])
     canvas.zoom_with_axes(key.get_lines())
     return drawing
 
 
+def _tags(links: Links) -> dict[tuple[int, int], str]:
+    """Return the text on each link that has one: its probability, over its lag."""
+    tags = {}
+    for i, j in np.argwhere(links.drawn).tolist():
+        lines = [] if links.lags is None else [links.lag(i, j)]
+        if links.probability is not None and not np.isnan(links.probability[i, j]):
+            lines = [percent(links.probability[i, j]), *lines]
+        if lines:
+            tags[i, j] = "\n".join(lines)
+    return tags
+
+
+def _notes(links: Links) -> list[str]:
+    """Return the sentences of the caption that say how to read the network."""
+    if not links.drawn.any():
+        return []
+    shown = ["that chance"] * (links.probability is not None)
+    shown += ["its lag"] * (links.lags is not None)
+    notes = [f"A link's label is {' and '.join(shown)}."] * bool(shown)
+    n_pairs = len(links.order) * (len(links.order) - 1) // 2
+    if not (links.direct or links.leads) and links.drawn.sum() < n_pairs:
+        notes += ["Pairs with no arrow may still be strongly dependent."]
+    return notes + links.notes
+
+
 def _arrange(
-    ax: Any, links: Links, sizes: np.ndarray, lag_room: float
+    ax: Any, links: Links, sizes: np.ndarray, tag_room: float
 ) -> tuple["_Canvas", Layout]:
     """Choose a layout, and fit the axes to it."""
+    drawn = links.drawn
     if links.positions is not None:
         on_a_map = ax is not None and ax.has_data()
         unit = (_unit_of_map if on_a_map else _own_unit)(ax, links.positions)
-        layout = map_layout(links.drawn, links.positions / unit, sizes + 4)
+        layout = map_layout(drawn, links.positions / unit, sizes + 4)
         return _Canvas(ax if on_a_map else _frame(ax, layout, unit), unit), layout
-    if links.drawn.sum() > max(40, 2.25 * links.linked.sum()):
-        layout = ring_layout(links.drawn, links.order, sizes + 4)
+
+    def place(nodes: np.ndarray) -> Component:
+        among, boxes = np.ix_(nodes, nodes), sizes[nodes] + _PADDING
+        if links.plain[among].any():
+            return by_stress(links.adjacency[among], drawn[among], boxes, tag_room)
+        return in_layers(links.adjacency[among], boxes, tag_room)
+
+    if drawn.sum() > max(40, 2.25 * links.linked.sum()):
+        layout = ring_layout(drawn, links.order, sizes + 4)
     else:
-        layout = layered_layout(
-            links.adjacency, links.plain, links.order, sizes + _PADDING, lag_room
-        )
+        layout = by_component(drawn, links.order, place)
     return _Canvas(_frame(ax, layout, np.ones(2)), np.ones(2)), layout
 
 
@@ -118,7 +152,7 @@ def _frame(ax: Any, layout: Layout, unit: np.ndarray) -> Any:
     if ax is None:
         scale = np.clip(min(_LARGEST_FIGURE / view), _LEAST_SCALE, 1.2)
         scale = min(scale, *(3 * np.array(_LARGEST_FIGURE) / view))
-        ax = new_axes(*(scale * view / 72 + [0.2, 1.25]))
+        ax = new_axes(*(scale * view / 72 + [0.2, 1.6]))
         ax.set_anchor("N")  # next to any title, for which the figure has room
     xlim, ylim = ((low + high + np.outer([-1, 1], view)) / 2 * unit).T
     ax.set(xlim=xlim, ylim=ylim, aspect=unit[0] / unit[1])
@@ -152,7 +186,7 @@ class _Canvas:
 
     def tag(self, spot: np.ndarray, text: str, color: str) -> Any:
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": color, "lw": 0.5}
-        return self.text(spot, text, size=_LAG_FONT_SIZE, bbox=box)
+        return self.text(spot, text, size=_TAG_FONT_SIZE, bbox=box)
 
     def head(self, route: np.ndarray, style: dict[str, Any], filled: bool) -> Any:
         """Draw an arrowhead at the end of a route; return the rest of the route."""

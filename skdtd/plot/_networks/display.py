@@ -24,11 +24,17 @@ class DTDGraphDisplay:
     """The network of directed extremes, as arrows or as a heat map.
 
     In the network, drivers stand to the left of what they drive, and only an edge on a
-    cycle can point back. A dense network stands on a ring. Width shows the size of the
-    DTD, and a key explains the other strokes. The heat map has the DTD of each pair in
-    row i and column j, both in causal order, and a mark on each edge i -> j.
+    cycle points back. A graph with undirected links has no columns, and a dense one
+    stands on a ring. The heat map has each pair in row i and column j, both in causal
+    order, and a mark on each edge i -> j.
+
+    Widths and colours show the directional tail dependence (DTD). That is the asymmetry
+    of a link and not its strength: pass `effects` to see the strength. For a
+    :class:`~skdtd.LeadGraph` they show 1/2 minus the conditional TCTE.
 
     Build one with :meth:`from_estimator` or :meth:`from_data`.
+
+    Read more in the :doc:`user guide </plots>`.
 
     Parameters
     ----------
@@ -36,8 +42,13 @@ class DTDGraphDisplay:
         The names of the nodes.
     adjacency : array-like of bool, of shape (n_nodes, n_nodes)
         Whether there is an edge i -> j.
-    dtd : array-like of shape (n_nodes, n_nodes)
-        The DTD of each pair.
+    dtd : array-like of shape (n_nodes, n_nodes), optional
+        The DTD of each pair. Needed unless `conditional_tcte` is given.
+    conditional_tcte : array-like of shape (n_nodes, n_nodes), optional
+        For a graph of leads, in place of `dtd`: the conditional TCTE of i -> j. Two
+        nodes may then lead each other.
+    delayed : array-like of bool, of shape (n_nodes, n_nodes), optional
+        Whether a lead is stronger than the link within one row. By default, all are.
     causal_order : array-like of shape (n_nodes,), optional
         Node indices, causes first. By default, the order of `nodes`.
     undirected : array-like of bool, of shape (n_nodes, n_nodes), optional
@@ -52,10 +63,10 @@ class DTDGraphDisplay:
         The lag to write on each link.
     direct : bool, default=False
         Whether the links are direct ones, of which a network can show more.
-    stability, labels, pos : optional
+    effects, stability, labels, pos : optional
         As in :meth:`from_estimator`.
     setting : str, optional
-        The caption: the tail, level and lag.
+        The caption: the tail, the tail fraction and the lag.
 
     Attributes
     ----------
@@ -72,6 +83,9 @@ class DTDGraphDisplay:
         names of each link with no direction to its line. Empty for a heat map.
     lag_labels_ : dict
         Maps the names of each link to the Text of its lag, after a lag search.
+    effect_labels_ : dict
+        Maps the names of each link of a network to the Text of its probability, if
+        there are `effects`. The same Text holds any lag.
     image_ : matplotlib AxesImage or None
         The heat map.
     caption_ : matplotlib Text
@@ -80,6 +94,18 @@ class DTDGraphDisplay:
     See Also
     --------
     skdtd.DTDGraph, skdtd.SparseDTDGraph, skdtd.DTDTree : Find the network.
+    skdtd.LeadGraph : Finds the network of leads among time series.
+    skdtd.inspection.edge_effects : The strength of each link.
+
+    References
+    ----------
+    The network is laid out in columns after the first paper, or without them after the
+    second.
+
+    - Sugiyama, Tagawa and Toda (1981). Methods for visual understanding of hierarchical
+      system structures. IEEE Transactions on Systems, Man, and Cybernetics 11(2).
+    - Kamada and Kawai (1989). An algorithm for drawing general undirected graphs.
+      Information Processing Letters 31(1), 7-15.
 
     Examples
     --------
@@ -97,7 +123,9 @@ class DTDGraphDisplay:
         *,
         nodes: Sequence[Hashable] | np.ndarray,
         adjacency: ArrayLike,
-        dtd: ArrayLike,
+        dtd: ArrayLike | None = None,
+        conditional_tcte: ArrayLike | None = None,
+        delayed: ArrayLike | None = None,
         causal_order: ArrayLike | None = None,
         undirected: ArrayLike | None = None,
         negative: ArrayLike | None = None,
@@ -105,6 +133,7 @@ class DTDGraphDisplay:
         tested: ArrayLike | None = None,
         lags: ArrayLike | None = None,
         direct: bool = False,
+        effects: Any = None,
         stability: ArrayLike | None = None,
         labels: Mapping[Any, str] | None = None,
         pos: Mapping[Any, ArrayLike] | None = None,
@@ -113,6 +142,8 @@ class DTDGraphDisplay:
         self.nodes = nodes
         self.adjacency = adjacency
         self.dtd = dtd
+        self.conditional_tcte = conditional_tcte
+        self.delayed = delayed
         self.causal_order = causal_order
         self.undirected = undirected
         self.negative = negative
@@ -120,6 +151,7 @@ class DTDGraphDisplay:
         self.tested = tested
         self.lags = lags
         self.direct = direct
+        self.effects = effects
         self.stability = stability
         self.labels = labels
         self.pos = pos
@@ -130,6 +162,7 @@ class DTDGraphDisplay:
         cls,
         estimator: Any,
         *,
+        effects: Any = None,
         stability: ArrayLike | None = None,
         labels: Mapping[Any, str] | None = None,
         pos: Mapping[Any, ArrayLike] | None = None,
@@ -140,8 +173,12 @@ class DTDGraphDisplay:
 
         Parameters
         ----------
-        estimator : DTDGraph, SparseDTDGraph or DTDTree
+        estimator : DTDGraph, SparseDTDGraph, DTDTree or LeadGraph
             The fitted graph.
+        effects : pandas.DataFrame, optional
+            The result of :func:`~skdtd.inspection.edge_effects`. Each link's width and
+            label then show the chance that its target is extreme when its source is.
+            A heat map shows it as colour.
         stability : array-like of shape (n_nodes, n_nodes), optional
             The result of :func:`~skdtd.inspection.edge_stability`, shown as opacity.
         labels : mapping, optional
@@ -160,7 +197,9 @@ class DTDGraphDisplay:
             The display, drawn.
         """
         found = graph_parameters(estimator, labels)
-        display = cls(**found, stability=stability, labels=labels, pos=pos)
+        display = cls(
+            **found, effects=effects, stability=stability, labels=labels, pos=pos
+        )
         return display.plot(ax, kind=kind)
 
     @classmethod
@@ -240,5 +279,7 @@ class DTDGraphDisplay:
         self.labels_, self.shapes_ = drawing.labels, drawing.shapes
         self.arrows_ = named(drawing.lines, links.adjacency)
         self.undirected_lines_ = named(drawing.lines, links.plain)
-        self.lag_labels_ = named(drawing.lags, links.drawn)
+        self.lag_labels_ = named(drawing.tags, links.drawn & (links.lags is not None))
+        with_effects = kind == "network" and links.probability is not None
+        self.effect_labels_ = named(drawing.tags, links.drawn & with_effects)
         return self

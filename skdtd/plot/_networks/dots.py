@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from skdtd.plot._networks.layout import Layout, Routes, overlaps, traced, trimmed
+from skdtd.plot._networks.layout import Layout, Routes, arcs, overlaps, traced, trimmed
 
 _RADIUS = 6.0
-_CLEARANCE = _RADIUS + 6  # between a link and the centre of a dot that it passes
-_BULGES = np.array([0, 8, -8, 16, -16, 26, -26, 40, -40, 60, -60])
 _RING_STEP = 44.0  # from one dot to the next
 _SIDES = np.array(
     [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
@@ -50,21 +48,6 @@ def ring_layout(drawn: np.ndarray, order: np.ndarray, sizes: np.ndarray) -> Layo
 
 
 def _arcs(drawn: np.ndarray, centers: np.ndarray) -> Routes:
-    """Join dots by lines that bend no more than it takes to miss the other dots."""
-    t = np.linspace(0, 1, 61)[:, None]
-    routes = {}
-    for i, j in np.argwhere(drawn).tolist():
-        chord, others = centers[j] - centers[i], np.delete(centers, [i, j], axis=0)
-        normal = chord[::-1] * [-1, 1] / max(np.hypot(*chord), 1e-9)
-        if normal @ (centers.mean(axis=0) - centers[i]) < 0:
-            normal = -normal  # try the inner side first
-        best, most = centers[[i, j]], -1.0
-        for bulge in _BULGES:
-            arc = centers[i] + t * chord + 4 * t * (1 - t) * bulge * normal
-            room = np.linalg.norm(arc[:, None] - others, axis=2).min(initial=np.inf)
-            if room > most + 1:
-                best, most = arc, room
-            if room >= _CLEARANCE:
-                break
-        routes[i, j] = trimmed(best, _RADIUS, _RADIUS + 1)
-    return routes
+    """Join dots, from the edge of one to the edge of the other."""
+    routes = arcs(drawn, centers, np.full(centers.shape, 2 * _RADIUS))
+    return {ends: trimmed(arc, _RADIUS, _RADIUS + 1) for ends, arc in routes.items()}

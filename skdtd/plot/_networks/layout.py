@@ -1,17 +1,22 @@
 """Where nodes, labels and links go. Lengths are in points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 #: The points of each link, from node i to node j.
 Routes: TypeAlias = dict[tuple[int, int], np.ndarray]
+#: The centres and sizes of the boxes in one connected component, and its links.
+Component: TypeAlias = tuple[np.ndarray, np.ndarray, Routes]
 
-_GAP = np.array([24.0, 14.0])  # between the parts of a graph
+_GAP = np.array([24.0, 14.0])  # between the components of a graph
 _STEP = 3.0  # between the points that stand for a link
+_CLEARANCE = 6.0  # between a link and a node that it passes
+_BULGES = np.array([0, *np.outer([8, 16, 24, 32, 42, 54, 70], [1, -1]).flat])
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,34 @@ def bounds_of(centers: np.ndarray, sizes: np.ndarray, routes: Routes) -> np.ndar
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def shelved(sizes: np.ndarray, fresh_row: int) -> np.ndarray:
-    """Set boxes in rows, like words on a page; return their upper left corners."""
+def by_component(
+    drawn: np.ndarray, order: np.ndarray, place: Callable[[np.ndarray], Component]
+) -> Layout:
+    """Lay out each connected component with `place`, and set them side by side.
+
+    `place` gets the nodes in `order`, so the order of a table's columns has no say.
+    """
+    label = connected_components(drawn, directed=False)[1][order]
+    groups = [order[label == k] for k in dict.fromkeys(label.tolist())]
+    groups.sort(key=len, reverse=True)
+    components = [place(nodes) for nodes in groups]
+    boxes = np.array([bounds_of(*component) for component in components])
+    # Nodes with no link start a row of their own.
+    corners = _shelved(boxes[:, 1] - boxes[:, 0], sum(len(n) > 1 for n in groups))
+    shifts = corners - np.column_stack([boxes[:, 0, 0], boxes[:, 1, 1]])
+
+    centers, sizes = np.empty((2, len(order), 2))
+    routes = {}
+    for nodes, component, shift in zip(groups, components, shifts, strict=True):
+        centers[nodes], sizes[nodes] = component[0] + shift, component[1]
+        for ends, points in component[2].items():
+            i, j = nodes[list(ends)].tolist()
+            routes[i, j] = points + shift
+    return Layout(centers, sizes, routes, centers, sizes, np.zeros(len(sizes)), True)
+
+
+def _shelved(sizes: np.ndarray, fresh_row: int) -> np.ndarray:
+    """Set boxes in rows, from left to right; return their upper left corners."""
     cells = sizes + _GAP
     width = max(cells[:, 0].max(), 1.4 * np.sqrt(cells.prod(axis=1).sum()))
     corners, x, top, bottom = [], 0.0, 0.0, 0.0
@@ -57,6 +88,44 @@ def shelved(sizes: np.ndarray, fresh_row: int) -> np.ndarray:
         corners.append((x, top))
         x, bottom = x + cell[0], min(bottom, top - cell[1])
     return np.array(corners)
+
+
+def pointing_back(adjacency: np.ndarray) -> np.ndarray:
+    """Return the edges that lie on a cycle and lead to an earlier node.
+
+    With these reversed, the graph has no cycle.
+    """
+    _, cycle = connected_components(adjacency, connection="strong")
+    return np.tril(adjacency) & (cycle[:, None] == cycle)
+
+
+def arcs(drawn: np.ndarray, centers: np.ndarray, sizes: np.ndarray) -> Routes:
+    """Join centres by lines that bend no more than it takes to miss the other nodes.
+
+    Where two nodes are linked both ways, each link bends to its own side.
+    """
+    t = np.linspace(0, 1, 121)[:, None]
+    routes = {}
+    for i, j in np.argwhere(drawn).tolist():
+        chord, others = centers[j] - centers[i], np.setdiff1d(range(len(drawn)), [i, j])
+        normal = chord[::-1] * [-1, 1] / max(np.hypot(*chord), 1e-9)
+        bulges = _BULGES[_BULGES > 0] if drawn[j, i] else _BULGES
+        if not drawn[j, i] and normal @ (centers.mean(axis=0) - centers[i]) < 0:
+            normal = -normal  # try the inner side first
+        most = -np.inf
+        for bulge in bulges:
+            arc = centers[i] + t * chord + 4 * t * (1 - t) * bulge * normal
+            room = outside(arc, centers[others], sizes[others]).min(initial=np.inf)
+            if room > most + 1:
+                routes[i, j], most = arc, room
+            if room >= _CLEARANCE:
+                break
+    return routes
+
+
+def outside(points: np.ndarray, centers: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Return how far each point lies outside each box: below 0, if it is inside."""
+    return (np.abs(points[:, None] - centers) - sizes / 2).max(axis=2)
 
 
 def length_along(route: np.ndarray) -> np.ndarray:
@@ -91,14 +160,16 @@ def overlaps(
     return reach.clip(0, np.minimum(size, sizes)).prod(axis=2).sum(axis=1)
 
 
-def spots_on_links(layout: Layout, sizes: np.ndarray) -> np.ndarray:
-    """Return a point for a label on each link, clear of other links and labels."""
+def spots_on_links(
+    layout: Layout, routes: list[np.ndarray], sizes: np.ndarray
+) -> np.ndarray:
+    """Return a point for a label on each route, clear of other links and labels."""
     traces = [traced(route) for route in layout.routes.values()]
     crowd = KDTree(np.vstack(traces))
     centers = np.vstack([layout.centers, layout.label_centers])
     taken = np.vstack([layout.sizes, layout.label_sizes])
     shares = np.linspace(0.1, 0.75, 27)
-    for route, size in zip(layout.routes.values(), sizes, strict=True):
+    for route, size in zip(routes, sizes, strict=True):
         spots = points_at(route, shares * length_along(route)[-1])
         # The link's own points count alike at every spot.
         near = crowd.query_ball_point(spots, size.max() / 2 + 2, return_length=True)

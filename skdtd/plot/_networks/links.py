@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,16 @@ from skdtd.plot._common.text import lag_name
 _FAINTEST = 0.2  # the opacity of a link that no refit found
 
 
+class LinkKind(Enum):
+    """The kinds of link, each with its words in the key."""
+
+    SIGNIFICANT = "significant direction"
+    NOT_DELAYED = "not delayed: may be a shared cause"
+    UNSURE = "direction not significant"
+    OPPOSED = "runs against its own significant test"
+    UNDIRECTED = "link with no clear direction"
+
+
 @dataclass(frozen=True)
 class Links:
     """The parameters of `DTDGraphDisplay`, with their defaults filled in."""
@@ -19,7 +30,12 @@ class Links:
     labels: list[str]
     order: np.ndarray
     adjacency: np.ndarray
-    dtd: np.ndarray
+    #: The DTD of each pair or, in a graph of leads, 1/2 minus its conditional TCTE.
+    statistic: np.ndarray
+    leads: bool
+    direct: bool
+    delayed: np.ndarray
+    probability: np.ndarray | None
     undirected: np.ndarray
     negative: np.ndarray
     significant: np.ndarray
@@ -35,7 +51,8 @@ class Links:
         p = len(nodes)
 
         def matrix(name: str, dtype: type, default: Any = None) -> Any:
-            if (given := getattr(display, name)) is None:
+            # A display from an old pickle lacks the newer parameters.
+            if (given := getattr(display, name, None)) is None:
                 return default
             array: np.ndarray = np.asarray(given, dtype)
             if array.shape != (p, p):
@@ -46,16 +63,28 @@ class Links:
             return array
 
         adjacency, dtd = matrix("adjacency", bool), matrix("dtd", float)
+        conditional_tcte = matrix("conditional_tcte", float)
+        if (dtd is None) == (conditional_tcte is None):
+            raise ValueError("Give either dtd or, for leads, conditional_tcte.")
+        statistic = 0.5 - conditional_tcte if dtd is None else dtd
         significant = matrix("significant", bool, adjacency)
+        undirected = matrix("undirected", bool, np.zeros((p, p), bool))
+        tested = matrix("tested", bool, ~np.isnan(statistic))
         links = cls(
             labels=shown_names(nodes, display.labels),
             order=_checked_order(display.causal_order, p),
             adjacency=adjacency,
-            dtd=dtd,
-            undirected=matrix("undirected", bool, np.zeros((p, p), bool)),
-            negative=matrix("negative", bool, significant & (dtd < 0)),
+            statistic=statistic,
+            leads=dtd is None,
+            direct=display.direct,
+            delayed=matrix("delayed", bool, adjacency),
+            probability=_probabilities(
+                nodes, getattr(display, "effects", None), adjacency, undirected
+            ),
+            undirected=undirected,
+            negative=matrix("negative", bool, significant & (statistic < 0)),
             significant=significant,
-            tested=matrix("tested", bool, ~np.isnan(dtd)) & ~np.eye(p, dtype=bool),
+            tested=tested & ~np.eye(p, dtype=bool),
             lags=matrix("lags", object),
             stability=matrix("stability", float),
             positions=checked_positions(nodes, display.pos),
@@ -65,9 +94,12 @@ class Links:
 
     def _check(self) -> None:
         edges = self.adjacency
-        if (edges & edges.T).any() or not np.isfinite(self.dtd[edges]).all():
+        forbidden = np.diagonal(edges) if self.leads else edges & edges.T
+        if forbidden.any() or not np.isfinite(self.statistic[edges]).all():
+            how = "" if self.leads else " one way"
+            name = "conditional_tcte" if self.leads else "dtd"
             raise ValueError(
-                "Each edge must join two nodes one way, with a finite dtd."
+                f"Each edge must join two nodes{how}, with a finite {name}."
             )
         if self.stability is not None:
             shares = self.stability[edges | self.plain]
@@ -88,6 +120,25 @@ class Links:
         return self.adjacency | np.triu(self.plain)
 
     @property
+    def kinds(self) -> dict[LinkKind, np.ndarray]:
+        """The mask of each kind of link."""
+        sure, unsure = (
+            self.adjacency & m for m in (self.significant, ~self.significant)
+        )
+        return {
+            LinkKind.SIGNIFICANT: sure & self.delayed,
+            LinkKind.NOT_DELAYED: sure & ~self.delayed,
+            LinkKind.UNSURE: unsure & ~self.significant.T,
+            LinkKind.OPPOSED: unsure & self.significant.T,
+            LinkKind.UNDIRECTED: self.plain,
+        }
+
+    @property
+    def values(self) -> np.ndarray:
+        """The numbers that widths or colours show."""
+        return self.statistic if self.probability is None else self.probability
+
+    @property
     def linked(self) -> np.ndarray:
         """Whether each node has a link."""
         return (self.adjacency | self.adjacency.T | self.plain).any(axis=0)
@@ -101,9 +152,39 @@ class Links:
     def opacity(self) -> np.ndarray:
         """The opacity of each link."""
         if self.stability is None:
-            return np.ones(self.dtd.shape)
+            return np.ones(self.adjacency.shape)
         shares = np.nan_to_num(self.stability).clip(0, 1)
         return opacity_of(np.where(self.plain, np.maximum(shares, shares.T), shares))
+
+    @property
+    def why_unlinked(self) -> str:
+        """What it means that a tested node has no link."""
+        if self.leads:
+            return "no lead found (may still be dependent)"
+        if self.direct:
+            return "no direct link found"
+        return "no direction found (may still be dependent)"
+
+    @property
+    def nothing_found(self) -> str:
+        """What it means that there is no link at all."""
+        if self.leads:
+            return "No lead was found; the series may still be dependent"
+        if self.direct:
+            return "No direct link was found"
+        return "No direction was found; the variables may still be dependent"
+
+    @property
+    def notes(self) -> list[str]:
+        """The sentences that explain the rarer kinds of link, where there are any."""
+        sentences = {
+            LinkKind.NOT_DELAYED: "A lead that is not delayed is weaker than the "
+            "pair's link within one row, so a shared cause, a noisy series or a clock "
+            "error could explain it.",
+            LinkKind.OPPOSED: "Where a link runs against its own test, the tree needs "
+            "that direction, but the pair's test significantly favours the other.",
+        }
+        return [text for kind, text in sentences.items() if self.kinds[kind].any()]
 
     def lag(self, i: int, j: int) -> str:
         """Return the lag of a pair as text, if pairs have their own."""
@@ -113,6 +194,36 @@ class Links:
 def opacity_of(stability: Any) -> Any:
     """Map a share of refits to an opacity at which a link can still be seen."""
     return 1 - (1 - _FAINTEST) * (1 - stability)
+
+
+def _probabilities(
+    nodes: list[Hashable], effects: Any, adjacency: np.ndarray, undirected: np.ndarray
+) -> np.ndarray | None:
+    """Return the probability of each link, from a table of `edge_effects`."""
+    if effects is None:
+        return None
+    columns = "source", "target", "probability"
+    if not set(columns) <= set(getattr(effects, "columns", ())):
+        raise TypeError(
+            "effects must be the table that inspection.edge_effects returns, with the "
+            f"columns source, target and probability; got {type(effects).__name__}."
+        )
+    rows = zip(*(effects[name] for name in columns), strict=True)
+    given = {(source, target): value for source, target, value in rows}
+    plain = (undirected | undirected.T) & ~(adjacency | adjacency.T)
+    matrix = np.full(adjacency.shape, np.nan)
+    for i, j in np.argwhere(adjacency | np.triu(plain, 1)):
+        pair = nodes[i], nodes[j]
+        ways = [pair, pair[::-1]] if plain[i, j] else [pair]
+        if not (found := [given[way] for way in ways if way in given]):
+            raise ValueError(
+                f"effects has no row for the link from {pair[0]!r} to {pair[1]!r}. "
+                "Pass the whole of edge_effects(graph, X), for the graph that is drawn."
+            )
+        matrix[i, j] = np.fmax.reduce(found)
+    if ((matrix < 0) | (matrix > 1)).any():
+        raise ValueError("The probabilities in effects must lie between 0 and 1.")
+    return np.where(plain, np.fmax(matrix, matrix.T), matrix)
 
 
 def shown_names(nodes: list[Hashable], labels: Mapping[Any, Any] | None) -> list[str]:

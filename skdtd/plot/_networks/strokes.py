@@ -4,74 +4,91 @@ from typing import Any
 
 import numpy as np
 
-from skdtd.plot._common.style import BLUE, GREY, INK, SKY, VERMILION, matplotlib
-from skdtd.plot._networks.links import Links, opacity_of
+from skdtd.plot._common.style import (
+    BLUE,
+    GREY,
+    INK,
+    PURPLE,
+    SKY,
+    VERMILION,
+    matplotlib,
+)
+from skdtd.plot._common.text import percent
+from skdtd.plot._networks.links import LinkKind, Links, opacity_of
 
 _UNLINKED = {"facecolor": "white", "edgecolor": GREY}
 _UNTESTED = {"facecolor": "0.9", "edgecolor": GREY, "linestyle": (0, (3, 2))}
 
 _NEGATIVE = {"color": VERMILION, "linestyle": (0, (2.5, 1.2))}
-_PLAIN = {"color": "0.25", "linewidth": 1.3}
-_UNSURE = {"color": "0.35", "linewidth": 1.5, "linestyle": (0, (1, 1.4))}
-# Paul Tol's muted palette, for colour-blind readers, less its palest and its reds.
-_SOURCES = "#332288", "#44AA99", "#AA4499", "#999933", "#4FA3D8", "#882255", "#117733"
+#: The width given here is that of a link whose width shows no number.
+_LINES: dict[LinkKind, dict[str, Any]] = {
+    LinkKind.SIGNIFICANT: {"color": BLUE, "linewidth": 2},
+    LinkKind.NOT_DELAYED: {"color": SKY, "linewidth": 2, "linestyle": (0, (3, 1))},
+    LinkKind.UNSURE: {"color": "0.35", "linewidth": 1.5, "linestyle": (0, (1, 1.4))},
+    LinkKind.OPPOSED: {"color": PURPLE, "linewidth": 2, "linestyle": (0, (4, 1, 1, 1))},
+    LinkKind.UNDIRECTED: {"color": "0.35", "linewidth": 1.3},
+}
+_THINNEST = 0.7
 
 
 class Strokes:
     """The styles of one network."""
 
     def __init__(self, links: Links) -> None:
-        self._links = links
-        self._sure = links.adjacency & links.significant
-        self._sizes = np.abs(links.dtd[self._sure])
-        n_links = links.drawn.sum()
-        #: Where links must cross, each keeps the colour of its source.
-        self.coloured = self._sure.sum() > 10 and n_links > max(
-            20, 1.25 * links.linked.sum()
-        )
-        self._widest = float(np.clip(220 / max(n_links, 1), 1.8, 4.5))
-        sources = [i for i in links.order.tolist() if self._sure[i].any()]
-        self._colours = {
-            i: _SOURCES[k % len(_SOURCES)] if self.coloured else BLUE
-            for k, i in enumerate(sources)
-        }
+        self._links, self._kinds = links, links.kinds
+        self._widest = float(np.clip(220 / max(links.drawn.sum(), 1), 1.8, 4.5))
+        sized = links.adjacency & links.significant
+        if links.probability is not None:
+            sized = links.drawn
+        #: The number that each link's width shows, or NaN.
+        self._sizes = np.where(sized, np.abs(links.values), np.nan)
 
     def node(self, i: int, boxed: bool) -> dict[str, Any]:
         """Return the style of a node's shape."""
-        if self.coloured and i in self._colours:
-            tint = matplotlib("colors").to_rgba(self._colours[i], 0.25 if boxed else 1)
-            return {"facecolor": tint, "edgecolor": self._colours[i], "linewidth": 1.6}
         if self._links.linked[i]:
             return {"facecolor": "#EAF3F9" if boxed else SKY, "edgecolor": INK}
         return _UNTESTED if self._links.untested[i] else _UNLINKED
 
+    def kind(self, i: int, j: int) -> LinkKind:
+        """Return the kind of a link."""
+        return next(kind for kind, mask in self._kinds.items() if mask[i, j])
+
     def link(self, i: int, j: int) -> dict[str, Any]:
         """Return the style of a link's line."""
-        links = self._links
-        if self._sure[i, j]:
-            style = self._arrow(abs(links.dtd[i, j]), self._colours[i])
-        else:
-            style = _UNSURE if links.adjacency[i, j] else _PLAIN
-        if links.negative[i, j]:
+        style = _LINES[self.kind(i, j)] | {"solid_capstyle": "butt"}
+        if not np.isnan(self._sizes[i, j]):
+            style["linewidth"] = self._width(self._sizes[i, j])
+        if self._links.negative[i, j]:
             style = _NEGATIVE | style | {"color": VERMILION}
-        return style | {"solid_capstyle": "butt"}
+        return style
 
-    def _arrow(self, size: float, colour: str = BLUE) -> dict[str, Any]:
-        width = self._widest * size / self._sizes.max(initial=1e-12)
-        width = max(width, self._widest / 4, 0.7)
-        return {"color": colour, "linewidth": width}
+    def _width(self, size: float) -> float:
+        share = size / max(np.nanmax(self._sizes), 1e-12)
+        if self._links.probability is not None:
+            return max(1.3 * self._widest * share, _THINNEST)
+        return max(self._widest * share, self._widest / 4, _THINNEST)
+
+    def key_title(self) -> str | None:
+        """Say what the widths show, or that there is no link."""
+        links = self._links
+        if not links.drawn.any():
+            return links.nothing_found
+        if np.isnan(self._sizes).all():
+            return None
+        if links.probability is not None:
+            return (
+                "Width shows the chance that the target is extreme when the source is"
+            )
+        if links.leads:
+            return "Width shows the effect of a lead: ½ minus its conditional TCTE"
+        return "Width shows asymmetry (dtd), not the strength of a link"
 
     def key(self) -> dict[str, Any]:
         """Return a sample of each stroke and shape that appears, by its meaning."""
-        links, sizes = self._links, self._sizes
-        lines = {
-            f"|dtd| = {size:.2g}": _with_head(self._arrow(size), True)
-            for size in ((sizes.min(), sizes.max()) if len(sizes) else ())
-        }
-        if (links.adjacency & ~links.significant).any():
-            lines["direction not significant"] = _with_head(_UNSURE, False)
-        if links.plain.any():
-            lines["link with no clear direction"] = _PLAIN
+        links, lines = self._links, self._width_samples()
+        for kind, mask in self._kinds.items():
+            if kind != LinkKind.SIGNIFICANT and mask.any():
+                lines[kind.value] = _sample(kind)
         if (links.negative & links.drawn).any():
             lines["negative link"] = _NEGATIVE | {"linewidth": 2}
         if links.stability is not None and links.drawn.any():
@@ -81,12 +98,29 @@ class Strokes:
         line, patch = matplotlib("lines").Line2D, matplotlib("patches").Patch
         key = {text: line([], [], **look) for text, look in lines.items()}
         if links.drawn.any() and (~links.linked & ~links.untested).any():
-            key["no link found"] = patch(**_UNLINKED)
+            key[links.why_unlinked] = patch(**_UNLINKED)
         if links.untested.any():
             key["not tested"] = patch(**_UNTESTED)
         return key
 
+    def _width_samples(self) -> dict[str, dict[str, Any]]:
+        """Return the thinnest and the widest line, by the number that each shows."""
+        links, sizes = self._links, self._sizes[~np.isnan(self._sizes)]
+        # The samples look like the first kind of link that the picture has.
+        kinds = [kind for kind, mask in self._kinds.items() if mask.any()]
+        samples = {}
+        for size in (sizes.min(), sizes.max()) if len(sizes) else ():
+            text = f"{'effect' if links.leads else '|dtd|'} = {size:.2g}"
+            text = text if links.probability is None else percent(size)
+            samples[text] = _sample(kinds[0], linewidth=self._width(size))
+        return samples
 
-def _with_head(line: dict[str, Any], filled: bool) -> dict[str, Any]:
-    head = {"marker": ">", "markersize": 5 + 1.2 * line["linewidth"]}
-    return line | head | {"markerfacecolor": line["color"] if filled else "white"}
+
+def _sample(kind: LinkKind, **changes: Any) -> dict[str, Any]:
+    """Return the style of a line in the key, with a marker for its arrowhead."""
+    line = _LINES[kind] | changes
+    if kind == LinkKind.UNDIRECTED:
+        return line
+    fill = line["color"] if kind == LinkKind.SIGNIFICANT else "white"
+    size = 5 + 1.2 * line["linewidth"]
+    return line | {"marker": ">", "markersize": size, "markerfacecolor": fill}
