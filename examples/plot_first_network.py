@@ -7,8 +7,9 @@ compare the answer with the truth.
 """
 
 # %%
-# Each column is a weighted sum of its parents and of Student noise. A large shock
-# travels downstream and never upstream, and that asymmetry is what the test detects.
+# Each column is a weighted sum of its parents and of heavy-tailed noise, and the rows
+# are independent. A large shock to a parent makes its child extreme too, but a shock to
+# the child leaves the parent as it was. That asymmetry is what the test detects.
 import matplotlib.pyplot as plt
 
 from skdtd import DTDGraph
@@ -16,11 +17,13 @@ from skdtd.datasets import make_tail_network
 from skdtd.plot import DTDGraphDisplay
 
 network = make_tail_network(n_samples=5000, n_features=6, random_state=0)
+X = network.data
 
 # %%
-# The graph tests every pair of columns. A shock also reaches the children of a child,
-# so ``prune=True`` drops each edge that another variable explains.
-graph = DTDGraph(prune=True).fit(network.data)
+# The graph tests every pair of columns, and ``tail="upper"`` says that the extremes are
+# the highest values. A shock also reaches the children of a child, so ``prune=True``
+# drops each edge that another variable explains.
+graph = DTDGraph(tail="upper", prune=True).fit(X)
 print(graph.summary())
 
 # %%
@@ -32,7 +35,8 @@ for source, target in network.edges:
 print(f"Edges found that are not true: {len(set(graph.edges_) - set(network.edges))}")
 
 # %%
-# Drivers stand on the left, and a wider arrow is a stronger asymmetry. For your own
-# data, pass any numeric array or data frame to ``fit``.
+# Drivers stand on the left. A wider arrow has a larger difference between its two
+# directions, which is not the same as a stronger link. For your own data, pass any
+# numeric array or data frame to ``fit``. For time series, use :class:`~skdtd.LeadGraph`.
 DTDGraphDisplay.from_estimator(graph)
 plt.show()

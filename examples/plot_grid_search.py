@@ -2,7 +2,8 @@
 Searching over threshold rules
 ==============================
 
-``threshold`` takes numbers, named rules, functions of the number of rows and
+``threshold`` sets the tail fraction, the share of rows that count as extreme. It takes
+numbers, named rules, functions of the number of rows and
 :class:`~skdtd.RiskMinimizingThreshold` objects, and one grid can hold them all.
 """
 
@@ -36,9 +37,9 @@ candidates = {
 }
 
 # %%
-# The score is minus the squared error between the fitted coefficients and those of
-# the held-out rows, taken far in the tail at one level for all candidates. Few folds
-# leave more held-out rows in that tail.
+# The score is minus the squared error between the fitted coefficients and those of the
+# held-out rows, which are estimated at one small tail fraction for all candidates. We
+# use few folds, so that enough held-out rows lie in that tail.
 search = GridSearchCV(
     DirectionalTailDependence(),
     {"threshold": list(candidates.values())},
@@ -57,8 +58,9 @@ print(f"Best threshold: {errors.index[search.best_index_]}")
 print(search.best_estimator_.summary())
 
 # %%
-# The score is noisy. It rules out levels that are far off, but candidates that differ
-# by less than the spread over folds are as good as tied. The p-value above also takes
-# no account of the search. Check that the finding holds on both sides of the level.
+# The score is noisy. It rules out tail fractions that are far off, but candidates that
+# differ by less than the spread over folds are as good as tied. The p-value above also
+# takes no account of the search, so check that the finding holds at smaller and larger
+# tail fractions too.
 TailCurveDisplay.from_estimator(search.best_estimator_, X)
 plt.show()

@@ -94,7 +94,7 @@ if len(hourly) < FEWEST_WEEKS or len(thin(hourly, "7D")) < FEWEST_WEEKS:
 
 # %%
 # As in the paper, one row a week weakens the serial dependence, and standardising each
-# week of the year keeps winter from passing for a link.
+# week of the year removes the seasonal cycle, which would look like a link.
 seasonal = SeasonalStandardizer().set_output(transform="pandas")
 weekly = seasonal.fit_transform(thin(hourly, "7D"))
 print(
@@ -104,18 +104,18 @@ print(
 figures = {"pairs": CopulaScatterDisplay.from_data(weekly, tail=TAILS).figure_}
 
 # %%
-# The paper's table has a panel for each threshold rule, and no correction for testing
-# ten pairs. Its columns are the two coefficients, their difference, the three terms
-# of its variance, and the p-value.
+# The paper's table has a panel for each rule for the tail fraction v, and no correction
+# for testing ten pairs. Its columns are the two coefficients, their difference, the
+# three terms of its variance, and the p-value.
 COLUMNS = ["x", "y", "tcte_y_to_x", "tcte_x_to_y", "dtd"]
 COLUMNS += ["variance_y_to_x", "variance_x_to_y", "cross_term", "pvalue"]
 
 for rule, formula in {"sqrt_log": "sqrt(log n / n)", "sqrt": "1 / sqrt(n)"}.items():
     graph = DTDGraph(threshold=rule, tail=TAILS, alpha=ALPHA, correction=None)
     table = graph.fit(weekly).to_frame()[COLUMNS]
-    level = f"v = {formula} = {graph.threshold_:.3f}"
-    print(f"\n{level}\n{table.to_string(index=False, float_format='{:.3f}'.format)}")
-    print(f"Edges at the {ALPHA:.0%} level:")
+    heading = f"v = {formula} = {graph.threshold_:.3f}"
+    print(f"\n{heading}\n{table.to_string(index=False, float_format='{:.3f}'.format)}")
+    print(f"Edges at the {ALPHA:.0%} significance level:")
     print("\n".join(f"  {x} -> {y}" for x, y in graph.edges_) or "  none")
 
     display = DTDGraphDisplay.from_estimator(graph, labels=NAMES)
@@ -128,25 +128,25 @@ figures["tail-curve"] = curve.figure_
 
 # %%
 # The paper leaves a question open: does WVHT drive DPD directly, or through APD? The
-# pull of high waves on DPD is their coefficient minus 1/2, which is below 0 if they
+# effect of high waves on DPD is their coefficient minus 1/2, which is below 0 if they
 # come with long periods. :func:`~skdtd.direct_link_test` estimates the part of it that
-# is left once APD is held fixed. With ``time_series=True`` it can use every row.
+# is left after conditioning on APD. With ``time_series=True`` it can use every row.
 def report_link(title: str, rows: pd.DataFrame, time_series: bool) -> None:
-    """Say how much of the pull of WVHT on DPD is left with APD held fixed."""
+    """Say how much of the effect of WVHT on DPD is left, given APD."""
     options = {"tail": "upper", "time_series": time_series}
     total = tcte(rows["DPD"], given=rows["WVHT"], **options)
     left = direct_link_test(rows["WVHT"], rows["DPD"], control=rows["APD"], **options)
-    pull = total.estimate - 0.5
+    effect = total.estimate - 0.5
     if left.pvalue < ALPHA and left.estimate < 0:
         verdict = "Direct, at least in part: at equal APD, high waves have longer DPD."
-    elif not (total.pvalue < ALPHA and pull < 0):
-        verdict = "No pull toward long periods was found, so there is none to explain."
+    elif not (total.pvalue < ALPHA and effect < 0):
+        verdict = "No shift toward long periods was found, so there is none to explain."
     elif left.pvalue < ALPHA:
         verdict = "Through APD: at equal APD, high waves have shorter DPD, not longer."
     else:
-        verdict = "No direct link was detected: APD may explain the whole pull."
+        verdict = "No direct link was detected: APD may explain the whole effect."
     print(
-        f"  {title} (n = {left.n_samples:,}): pull {pull:+.3f}; with APD held fixed "
+        f"  {title} (n = {left.n_samples:,}): effect {effect:+.3f}; given APD "
         f"{left.estimate:+.3f} (p = {left.pvalue:.2g}).\n    {verdict}"
     )
 

@@ -2,9 +2,10 @@
 The risk curve
 ==============
 
-A low level leaves few rows in the tail, so the estimate is noisy. A high level is far
-from the limit, so it is biased. :class:`~skdtd.RiskMinimizingThreshold` fits a copula
-and takes the level at which the variance and the squared bias add up to least.
+The tail fraction is the share of rows that count as extreme. A small one leaves few rows
+in the tail, so the estimate is noisy. A large one takes in rows that are not extreme,
+so the estimate is biased. :class:`~skdtd.RiskMinimizingThreshold` fits a copula, and
+takes the tail fraction with the least risk: the variance plus the squared bias.
 """
 
 # %%
@@ -20,18 +21,18 @@ X = copula.sample(n, random_state=0)
 
 chooser = RiskMinimizingThreshold().fit(X)
 print(chooser.summary())
-print(f"Best level under the true copula: {copula.optimal_threshold(n):.3g}")
+print(f"Best tail fraction under the true copula: {copula.optimal_threshold(n):.3g}")
 RiskCurveDisplay.from_estimator(chooser)
 
 # %%
 # Any estimator makes the same choice with ``threshold="risk"``.
 estimator = TCTEEstimator(threshold="risk").fit(X)
-print(f"\nTCTE at that level: {estimator.tcte_[0]:.3f}")
+print(f"\nTCTE at that tail fraction: {estimator.tcte_[0]:.3f}")
 print(f"True limit: {copula.tcte(0):.3f}")
 
 # %%
-# More rows lower the variance, and the best level moves into the tail. Under
-# independence there is no bias to pay, so the search runs up to ``max_threshold``.
+# More rows lower the variance, so the best tail fraction falls. Under independence
+# there is no bias, so the largest one allowed, ``max_threshold``, is the best.
 samples = {
     "Frank, 500 rows": copula.sample(500, random_state=0),
     "Frank, 20,000 rows": copula.sample(20_000, random_state=0),
@@ -44,5 +45,5 @@ for ax, (title, sample) in zip(axes, samples.items(), strict=True):
         sample, family=["independence", "frank"], ax=ax
     )
     ax.set_title(title)
-    print(f"{title}: level {display.threshold:.3g}")
+    print(f"{title}: tail fraction {display.threshold:.3g}")
 plt.show()

@@ -13,7 +13,7 @@ from matplotlib.ticker import Formatter, Locator
 from matplotlib.transforms import Bbox, IdentityTransform
 from numpy.typing import ArrayLike
 
-_LETTER = 0.57  # its width over its size, on the safe side
+_LETTER = 0.57  # a letter's width over the font size, on the safe side
 
 
 class Zoom(Artist):
@@ -138,6 +138,27 @@ class RoomyLocator(Locator):
         pixels = axis.axes.bbox.size["xy".index(axis.axis_name)]
         step = ceil((high - low) * self._spacing * axis.figure.dpi / 72 / pixels)
         return [*range(max(ceil(low), 0), min(floor(high) + 1, self._count), step)]
+
+
+class PreferenceLocator(Locator):
+    """Ticks at each of `candidates`, in that order, whose label still has room."""
+
+    def __init__(self, candidates: list[float], font_size: float) -> None:
+        self._candidates, self._font_size = candidates, font_size
+
+    def __call__(self) -> list[float]:
+        """Return the ticks in view."""
+        axis: Any = self.axis
+        scale, side = axis.get_transform().transform, "xy".index(axis.axis_name)
+        low, high = scale(np.array(axis.get_view_interval()))
+        length = axis.axes.bbox.size[side] * 72 / axis.figure.dpi / self._font_size
+        places = length * (scale(np.array(self._candidates)) - low) / (high - low)
+        taken: dict[float, tuple[float, float]] = {}
+        for tick, place in zip(self._candidates, places, strict=True):
+            half = 0.7 if side else _LETTER * len(f"{tick:g}") / 2 + 0.2
+            if all(abs(place - at) > half + reach for at, reach in taken.values()):
+                taken[tick] = place, half
+        return sorted(taken)
 
 
 class NameFormatter(Formatter):

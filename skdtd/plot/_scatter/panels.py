@@ -77,7 +77,7 @@ class Ruler:
 
 
 def draw_histogram(
-    ax: Any, values: np.ndarray, ruler: Ruler, level: float | None, tail: Tail
+    ax: Any, values: np.ndarray, ruler: Ruler, fraction: float | None, tail: Tail
 ) -> None:
     """Draw the distribution of one variable, with its tails shaded."""
     values = values[~np.isnan(values)]
@@ -90,7 +90,7 @@ def draw_histogram(
     counts, _ = np.histogram(values.clip(edges[0], edges[-1]), edges)
     ax.stairs(counts, edges, fill=True, color=SKY)
     left, right = ax.get_xlim()
-    for start, stop in tail_ranges(level, tail):
+    for start, stop in tail_ranges(fraction, tail):
         low, high = np.quantile(values, [start, stop])
         ax.axvspan(low if start else left, high if stop < 1 else right, **SHADE)
 
@@ -109,13 +109,13 @@ def draw_values(
     draw_dots(ax, pair[rows], BLUE, least_alpha=0.45)
 
 
-def tail_ranges(level: float | None, tail: Tail) -> list[tuple[float, float]]:
+def tail_ranges(fraction: float | None, tail: Tail) -> list[tuple[float, float]]:
     """Return the ranges of ranks that count as extreme."""
-    if level is None:
+    if fraction is None:
         return []
     if tail == "both":
-        return [(0, level / 2), (1 - level / 2, 1)]
-    return [(0, level) if tail == "lower" else (1 - level, 1)]
+        return [(0, fraction / 2), (1 - fraction / 2, 1)]
+    return [(0, fraction) if tail == "lower" else (1 - fraction, 1)]
 
 
 def sample_rows(n: int, size: int | None) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The panel of a pair's ranks, on a scale that opens up the tail."""
+"""The panel of a pair's ranks, on a scale that magnifies the tail."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,24 +11,26 @@ from skdtd.plot._common.style import BLUE, NAVY
 from skdtd.plot._scatter.panels import SHADE, draw_dots, sample_rows, tail_ranges
 
 _STRETCH = 3  # the scale is linear over this part of a band, and logarithmic beyond
-_TICK_ROOM = 0.24  # as a share of the axis
+#: The distances from an extreme end that may get a tick, the roundest first.
+_TICKS = [0.5, 0.1, 0.01, 0.001, 0.2, 0.05, 0.02, 0.3, 0.005, 0.002]
+_TICK_FONT_SIZE = 7
 
 
 @dataclass(frozen=True)
 class RankScale:
     """The axis of one variable's ranks: logarithmic in the distance from its tail."""
 
-    level: float | None
+    fraction: float | None
     tail: Tail
 
     @property
     def bands(self) -> list[tuple[float, float]]:
         """The ranges of ranks that count as extreme."""
-        return tail_ranges(self.level, self.tail)
+        return tail_ranges(self.fraction, self.tail)
 
     @property
     def _linear_part(self) -> float:
-        return (self.level or 1) / (_STRETCH * len(self.bands))
+        return (self.fraction or 1) / (_STRETCH * len(self.bands))
 
     def forward(self, ranks: Any) -> Any:
         """Map ranks to positions along the axis."""
@@ -53,24 +55,19 @@ class RankScale:
 
     def apply(self, ax: Any, side: str) -> None:
         """Set the scale, limits and ticks of the "x" or "y" axis."""
-        ticks = [0, 0.5, 1]
+        from skdtd.plot._common.artists import PreferenceLocator
+
+        ticks = [0.5, 0.25, 0.75]
         if self.bands:
             set_scale = getattr(ax, f"set_{side}scale")
             set_scale("function", functions=(self.forward, self.inverse))
-            ticks = self._round_ticks()
+            ends = {"lower": [0], "upper": [1], "both": [0, 1]}[self.tail]
+            ticks = [round(abs(end - tick), 3) for tick in _TICKS for end in ends]
         ax.set(**{f"{side}lim": (0, 1)})
-        labels = [f"{tick:g}".replace("0.", ".") for tick in ticks]
-        getattr(ax, f"{side}axis").set_ticks(ticks, labels)
-
-    def _round_ticks(self) -> list[float]:
-        """Return the ends, and those of 1/2, 0.1, 0.9, 0.01 and so on that fit."""
-        decades = 10.0 ** -np.arange(1, 6)
-        room = _TICK_ROOM * (self.forward(1.0) - self.forward(0.0))
-        ticks = [0.0, 1.0]
-        for tick in 0.5, *decades, *(1 - decades):
-            if np.abs(self.forward(np.array(ticks)) - self.forward(tick)).min() > room:
-                ticks.append(tick)
-        return sorted(ticks)
+        axis = getattr(ax, f"{side}axis")
+        axis.set_major_locator(PreferenceLocator([0, 1, *ticks], _TICK_FONT_SIZE))
+        axis.set_major_formatter("{x:g}")
+        axis.set_tick_params(labelsize=_TICK_FONT_SIZE)
 
 
 def draw_ranks(
