@@ -37,6 +37,7 @@ print(f"Edges found that are not true: {len(set(graph.edges_) - set(network.edge
 # %%
 # Drivers stand on the left. A wider arrow has a larger difference between its two
 # directions, which is not the same as a stronger link. For your own data, pass any
-# numeric array or data frame to ``fit``. For time series, use :class:`~skdtd.LeadGraph`.
+# numeric array or data frame to ``fit``. For time series, use
+# :class:`~skdtd.LeadGraph`.
 DTDGraphDisplay.from_estimator(graph)
 plt.show()

@@ -2,10 +2,10 @@
 The risk curve
 ==============
 
-The tail fraction is the share of rows that count as extreme. A small one leaves few rows
-in the tail, so the estimate is noisy. A large one takes in rows that are not extreme,
-so the estimate is biased. :class:`~skdtd.RiskMinimizingThreshold` fits a copula, and
-takes the tail fraction with the least risk: the variance plus the squared bias.
+The tail fraction is the share of rows that count as extreme. A small one leaves few
+rows in the tail, so the estimate is noisy. A large one takes in rows that are not
+extreme, so the estimate is biased. :class:`~skdtd.RiskMinimizingThreshold` fits a
+copula, and takes the tail fraction with the least risk: variance plus squared bias.
 """
 
 # %%

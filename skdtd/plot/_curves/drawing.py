@@ -21,6 +21,7 @@ from skdtd.plot._common.text import shortened
 
 _LOOKS = (BLUE, "-", "o"), (VERMILION, "--", "s"), (GREEN, "-.", "D")
 _MOST_DOTTED = 40  # lags, for a marker on each
+_TYPICAL_BAND = 1.5  # times the median width; chosen by eye
 
 
 @dataclass(frozen=True)
@@ -92,11 +93,35 @@ def draw_curves(
 
 def _draw_curve(ax: Any, curves: Curves, k: int) -> Any:
     color, dashes, marker = _LOOKS[k]
+    look = {"color": color, "linestyle": dashes, "marker": marker * curves.dotted}
+    (line,) = ax.plot(
+        curves.places, curves.values[k], label=curves.labels[k], markersize=4, **look
+    )
     if curves.intervals is not None:
         alone = curves.places.size == 1  # a band of no length would not show
         low, high = curves.intervals[k].T
+        limits = ax.dataLim.frozen()
         ax.fill_between(curves.places, low, high, color=color, alpha=0.18, lw=8 * alone)
-    look = {"color": color, "linestyle": dashes, "marker": marker * curves.dotted}
-    return ax.plot(
-        curves.places, curves.values[k], label=curves.labels[k], markersize=4, **look
-    )[0]
+        ax.dataLim.set(limits)
+        for edge in _part_in_view(curves, k).T:
+            ax.update_datalim(np.column_stack([curves.places, edge]), updatex=False)
+    return line
+
+
+def _part_in_view(curves: Curves, k: int) -> np.ndarray:
+    """Return the part of a curve's band that the y axis must hold.
+
+    The bands of the smallest tail fractions are so wide that they would flatten the
+    curves. Typical bands show whole, and so do those at a marked place.
+    """
+    assert curves.intervals is not None
+    values = np.asarray(curves.values[k], dtype=float)[:, None]
+    reach = np.abs(curves.intervals[k] - values).max(axis=1)
+    known = np.isfinite(reach)
+    if not known.any():
+        return curves.intervals[k]
+    marked = [
+        np.abs(curves.places[known] - place).argmin() for place, _ in curves.marks
+    ]
+    most = reach[known][marked].max(initial=_TYPICAL_BAND * np.median(reach[known]))
+    return np.clip(curves.intervals[k], values - most, values + most)
