@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.stats import rankdata
@@ -122,3 +124,17 @@ def test_ranks_are_taken_within_groups():
     sites = np.arange(2000) % 2
     display = CopulaScatterDisplay.from_data(noise + 9 * sites[:, None], groups=sites)
     assert abs(np.corrcoef(points(display.axes_[1, 0]).T)[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize("tail", ["lower", "upper", "both"])
+def test_rank_axes_have_enough_ticks_to_show_their_scale(chain, tail):
+    display = CopulaScatterDisplay.from_data(chain, tail=tail)
+    panel = display.axes_[2, 0]
+    for inches, fewest in (6, 5), (3.5, 3):
+        display.figure_.set_size_inches(inches, inches + 0.9)
+        display.figure_.draw_without_rendering()
+        for labels in panel.get_xticklabels(), panel.get_yticklabels():
+            assert len(labels) >= fewest
+            assert {"0", "1"} < {label.get_text() for label in labels}
+            boxes = [label.get_window_extent() for label in labels]
+            assert not any(a.overlaps(b) for a, b in pairwise(boxes))

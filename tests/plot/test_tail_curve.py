@@ -158,3 +158,20 @@ def test_refusals(chain):
         TailCurveDisplay.from_estimator(Ridge(), chain)
     with pytest.raises(ValueError, match="confidence_level"):
         TailCurveDisplay.from_data(chain["a"], chain["b"], confidence_level=95)
+
+
+def test_the_widest_bands_do_not_flatten_the_curve():
+    fractions = np.geomspace(0.001, 0.5, 21)
+    curves = np.outer([0.3, 0.32, 0.02], np.ones(21))
+    reach = np.outer(0.0003 / fractions, [-1, 1])
+    reach[1] = np.nan  # a tail fraction that could not be tested
+    display = TailCurveDisplay(
+        thresholds=fractions,
+        **dict(zip(["tcte_x_to_y", "tcte_y_to_x", "dtd"], curves, strict=True)),
+        intervals=curves[..., None] + reach,
+        threshold=fractions[8],
+    ).plot()
+    low, high = display.dtd_ax_.get_ylim()
+    assert high - low < 0.1 * np.ptp(reach[0])
+    assert low < 0.02 + reach[8, 0] < 0 and 0.02 + reach[8, 1] < high
+    assert display.ax_.get_ylim()[1] >= 0.5
