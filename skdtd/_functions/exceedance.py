@@ -1,0 +1,277 @@
+"""The probability that y is extreme when x is, in the data's own units."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skdtd._diagnostics.plain_checks import check_plain_pair
+from skdtd._inputs import Table, read_series
+from skdtd._inputs.lags import OneLag
+from skdtd._inputs.limits import Cutoff, read_limit_pair, read_span
+from skdtd._inputs.options import NanPolicy, Options
+from skdtd._inputs.tails import TailSpec, tail_of_each
+from skdtd._reports.effect_warnings import warn_of_few_events, warn_of_tied_tails
+from skdtd._reports.effects import Effect, in_units
+from skdtd._reports.result import Result
+from skdtd._timeseries.exceedances import Window
+from skdtd._utils import warn
+from skdtd.exceptions import AbsentRowsWarning
+
+# A warning is given if gaps in the windows cost more than this share of the rows. The
+# rule is our own, and no benchmark set it.
+_MANY_LOST = 0.5
+_GAP_ADVICE = (
+    "Fill short gaps, or shorten the window. On a calendar without weekends or nights, "
+    "give lag and window as numbers of rows."
+)
+
+
+@dataclass(frozen=True, repr=False)
+class ExceedanceResult(Result):
+    """The result of :func:`skdtd.exceedance_probability`.
+
+    Attributes
+    ----------
+    probability : float
+        The share of the extreme rows of x that have an extreme y in their window.
+    baseline : float
+        The same share among all rows, whatever x is.
+    ratio : float
+        ``probability / baseline``.
+    cutoff_x, cutoff_y : float, tuple or dict
+        The limits, in the data's units. A value is extreme if it lies strictly beyond
+        its limit. With ``tail="both"`` a limit is a pair (low, high). Where each site
+        has its own, they come as a dict, by the labels in `groups`.
+    n_exceedances : int
+        The number of rows used in which x is extreme.
+    n_events : int
+        The number of separate events that those rows form. Without `time_series`,
+        each row is an event.
+    mean_y : float
+        The mean of y, `lag` after those rows. At lag 0 it is the marginal expected
+        shortfall, with the sign of the data.
+    n_samples : int
+        The number of rows used: those in which x and the whole window of y are known.
+    lag, window : int or duration
+        As they were given.
+    """
+
+    probability: float
+    baseline: float
+    ratio: float
+    cutoff_x: Any
+    cutoff_y: Any
+    n_exceedances: int
+    n_events: int
+    mean_y: float
+    n_samples: int
+    lag: OneLag = field(compare=False)
+    window: OneLag = field(compare=False)
+    _effect: Effect = field(compare=False)
+
+    _title = "Exceedance probability"
+    _headline = ("probability", "baseline", "ratio", "n_events")
+    _meanings: ClassVar = {
+        "probability": "how often y is extreme, given that x is",
+        "ci_low": "lower end of its 95% interval",
+        "ci_high": "upper end of its 95% interval",
+        "baseline": "how often y is extreme, whatever x is",
+        "ratio": "probability / baseline",
+        "cutoff_x": "the limit of x, in its units",
+        "cutoff_y": "the limit of y, in its units",
+        "mean_y": "mean of y at the lag, given that x is extreme",
+        "n_exceedances": "rows in which x is extreme",
+        "n_events": "separate events that they form",
+        "n_samples": "rows used",
+    }
+
+    def confidence_interval(
+        self, confidence_level: float = 0.95
+    ) -> tuple[float, float]:
+        """Return an interval for the probability.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            Its coverage.
+
+        Returns
+        -------
+        low, high : float
+            The ends of the interval.
+        """
+        return self._effect.interval(confidence_level)
+
+    def sentence(self) -> str:
+        """Return the finding as one sentence, for a report.
+
+        Returns
+        -------
+        str
+            The sentence, with no line breaks.
+        """
+        return self._effect.sentence()
+
+
+def exceedance_probability(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    tail: TailSpec,
+    threshold: float | tuple[float, float] = 0.05,
+    cutoff: tuple[Cutoff | None, Cutoff | None] | None = None,
+    lag: OneLag = 0,
+    window: OneLag = 1,
+    time_series: bool = False,
+    separation: OneLag = 1,
+    nan_policy: NanPolicy = "omit",
+    groups: ArrayLike | None = None,
+) -> ExceedanceResult:
+    """Estimate the probability that y is extreme, given that x is.
+
+    The answer is in the data's own units, as in "When rain exceeds 23.1, flow exceeds
+    41.0 two days later 38% of the time, against 5% on any day". It describes the
+    record and does not prove a cause: a shared season gives a high probability too.
+
+    Read more in the :doc:`user guide </effects>`.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_samples,)
+        The two variables. Dated series whose indexes differ are joined on their times.
+    tail : {"lower", "upper", "both"}, pair or mapping
+        Which values are extreme. "both" takes half of the tail fraction from each end.
+        A pair gives x's tail and y's. A mapping gives them by name.
+    threshold : float or pair of float, default=0.05
+        The tail fraction: the share of the rows that count as extreme, for both
+        variables or for (x, y). Each limit is the matching quantile, over the rows in
+        which both are known. A value that equals its limit is not extreme.
+    cutoff : pair, optional
+        The limits of x and y in their own units, such as a flood stage or a loss (a
+        negative return). None in the pair keeps the tail fraction for that side. With
+        ``tail="both"``, a limit is a pair (low, high), or a number c for (-c, c).
+    lag : int or duration, default=0
+        Look at y so many rows, or so long ("2D"), after x. Needs `time_series`.
+    window : int or duration, default=1
+        Count y as extreme if it is so in any of this many rows, or at any time in this
+        span, from `lag` on. "Within the next three days" is ``lag=1, window=3`` on
+        daily rows. A window with a gap in it is left out. Needs `time_series`.
+    time_series : bool, default=False
+        Allow for extremes that come in clusters. Rows go in the order of their times
+        or, without any, as they stand.
+    separation : int or duration, default=1
+        An event ends once x has not been extreme for so many rows, or so long. This
+        changes `n_events` alone. Needs `time_series`.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Leave out the rows with a missing value, or refuse them.
+    groups : array-like of shape (n_samples,), optional
+        The site of each row. Quantiles are taken within each site, and no lag, window
+        or event crosses two. A `cutoff` holds for all sites.
+
+    Returns
+    -------
+    ExceedanceResult
+        A frozen dataclass with `probability`, `baseline`, `ratio`, the limits and more,
+        and the methods ``confidence_interval()``, ``sentence()``, ``summary()`` and
+        ``to_frame()``.
+
+    See Also
+    --------
+    skdtd.inspection.edge_effects : The same figures for each link of a graph.
+    skdtd.plot.EventDisplay : A picture of y around the extreme events of x.
+
+    References
+    ----------
+    - Wilson, E. B. (1927). Probable inference, the law of succession, and statistical
+      inference. *Journal of the American Statistical Association*, 22(158), 209-212.
+    - Segers, J. (2012). Asymptotics of empirical copula processes under
+      non-restrictive smoothness assumptions. *Bernoulli*, 18(3), 764-782.
+    - Smith, R. L. and Weissman, I. (1994). Estimating the extremal index. *Journal of
+      the Royal Statistical Society, Series B*, 56(3), 515-528.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skdtd import exceedance_probability
+    >>> rain, other = np.random.default_rng(0).gamma(0.5, 10, size=(2, 4000))
+    >>> flow = np.roll(rain, 2) + other
+    >>> result = exceedance_probability(
+    ...     rain, flow, tail="upper", lag=2, time_series=True
+    ... )
+    >>> print(f"{result.probability:.2f} against {result.baseline:.2f}")
+    0.54 against 0.05
+    """
+    options = Options(tail, nan_policy=nan_policy, time_series=time_series, lag=lag)
+    if options.searches:
+        raise ValueError(
+            f"exceedance_probability takes one lag; got {lag!r}. To count an extreme "
+            "at any of several lags, use window. To find the lag, use lead_test."
+        )
+    for name, value in ("window", window), ("separation", separation):
+        if not time_series and not (isinstance(value, int | np.integer) and value <= 1):
+            raise ValueError(
+                f"{name}={value!r} needs time_series=True: it means something only "
+                "when the rows are in time order."
+            )
+    table = read_series(
+        {"x": x, "y": y}, nan_policy, time_series=time_series, groups=groups, join=True
+    )
+    tails = tail_of_each(options.tail, table.names, table.target)
+    limits = read_limit_pair(tails, threshold, cutoff)
+    span = Window(options.lags[0], *read_span("window", window, table.timeline))
+    n_apart, _ = read_span("separation", separation, table.timeline)
+
+    extremes = limits[0].mark(table, 0, 1), limits[1].mark(table, 1, 0)
+    for column in 0, 1:
+        limits[column].check_passed(extremes[column], table, column)
+    effect = Effect.of(
+        table, (0, 1), extremes, span, time_series=time_series, separation=n_apart
+    )
+
+    n_complete = int(np.count_nonzero(extremes[0].known & extremes[1].known))
+    _check_rows_used(effect, n_complete, f"lag={lag!r} and window={window!r}")
+    check_plain_pair(table, options, limits)
+    warn_of_tied_tails([effect.x, effect.y])
+    warn_of_few_events([effect])
+
+    result = ExceedanceResult(
+        **effect.figures(), lag=options.lag_label(0), window=window, _effect=effect
+    )
+    names = dict(zip("xy", table.names, strict=True))
+    return result._described(names, _summary(effect, table))
+
+
+def _check_rows_used(effect: Effect, n_complete: int, setting: str) -> None:
+    """Raise if the lag and window leave no extreme row, and warn if they leave few."""
+    x, y, found = effect.x, effect.y, effect.estimate
+    if not found.n_exceedances:
+        which = f"row in which {x.name!r} {x.passes}" if found.n_samples else "row"
+        raise ValueError(
+            f"With {setting}, no {which} has all its values of {y.name!r}: they are "
+            f"missing, or lie past the end of the record. {_GAP_ADVICE}"
+        )
+    if found.n_samples < (1 - _MANY_LOST) * n_complete:
+        warn(
+            f"With {setting}, only {found.n_samples:,} of {n_complete:,} complete rows "
+            f"are used. For the others, a value of {y.name!r} is missing or lies past "
+            f"the end of the record. {_GAP_ADVICE}",
+            AbsentRowsWarning,
+        )
+
+
+def _summary(effect: Effect, table: Table) -> list[str]:
+    x, y, found = effect.x, effect.y, effect.estimate
+    ratio = effect.figures()["ratio"]
+    rows = table.timeline.describe() if effect.time_series else "independent rows"
+    total = f" of {table.n_rows:,}" * (found.n_samples < table.n_rows)
+    mean = in_units(found.mean_y, table.columns[1])
+    return [
+        effect.sentence(),
+        f"That is {ratio:,.1f} times the usual chance. " * (ratio == ratio)
+        + f"When {x.name} is extreme, the mean of {y.name} {effect.at_lag} is {mean}.",
+        f"The figures come from {found.n_samples:,}{total} {rows}.",
+        f"They describe the record, and do not prove that {x.name} causes {y.name}: a "
+        "shared season or a common cause can give the same figures.",
+    ]

@@ -1,0 +1,219 @@
+"""The effect of one column's extremes on another, in the data's units and in words."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from skdtd._core.settings import Tail
+from skdtd._inputs.limits import Limit
+from skdtd._inputs.table import Table
+from skdtd._timeseries.exceedances import Exceedance, Window, estimate_exceedance
+from skdtd._timeseries.extremes import Extremes
+from skdtd._timeseries.proportion import wilson_interval
+from skdtd._timeseries.timeline import Lag, Timeline
+
+#: With fewer separate events than this, an estimate is called unreliable. The tests
+#: ask for as many rows in a tail. The rule is our own, and no benchmark set it.
+FEW_EVENTS = 10
+
+_NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
+_SIDES = {"lower": "bottom", "upper": "top", "both": "outer"}
+
+
+@dataclass(frozen=True)
+class Side:
+    """One column's limits, as they are reported. It keeps none of the rows."""
+
+    name: Hashable
+    #: A number, a pair for both tails, or a dict of either if each site has its own.
+    cutoff: Any
+    #: Words such as "exceeds 23.1".
+    passes: str
+    #: Words such as "the top 5%", or nothing if `passes` has said so.
+    rarity: str
+    #: The share of the rows that are extreme, and the one that was asked for, if any.
+    share: float
+    fraction: float | None
+
+    @classmethod
+    def of(cls, extremes: Extremes, table: Table, column: int) -> Self:
+        """Describe the extremes of a table's column."""
+        tail, name = extremes.tail, table.names[column]
+        rows = extremes.known if extremes.rows is None else extremes.rows
+        n_extreme = int(np.count_nonzero(extremes.extreme & rows))
+        share = n_extreme / max(int(np.count_nonzero(rows)), 1)
+        rarity = f"{_SIDES[tail]} {percent(share)}"
+        lows, highs = extremes.low.tolist(), extremes.high.tolist()
+        both = list(zip(lows, highs, strict=True))
+        cutoffs: list[Any] = {"lower": lows, "upper": highs, "both": both}[tail]
+        if len(cutoffs) > 1:
+            cutoff = dict(enumerate(cutoffs))
+            passes, rarity = f"is in its site's {rarity}", ""
+        elif column in table.ordered:  # the numbers are only the categories' codes
+            cutoff, passes, rarity = cutoffs[0], f"is in its {rarity}", ""
+        else:
+            cutoff, rarity = cutoffs[0], f"the {rarity}"
+            passes = _passes(extremes, table.columns[column])
+        return cls(name, cutoff, passes, rarity, share, extremes.fraction)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """An exceedance probability, with all that is needed to report it."""
+
+    x: Side
+    y: Side
+    estimate: Exceedance
+    #: Words for the lag ("two days later"), for the window that starts there, and for
+    #: any such window ("on any day").
+    at_lag: str
+    when: str
+    at_any_time: str
+    time_series: bool
+
+    @classmethod
+    def of(
+        cls,
+        table: Table,
+        columns: tuple[int, int],
+        extremes: Sequence[Extremes],
+        window: Window,
+        *,
+        time_series: bool,
+        separation: int = 1,
+    ) -> Self:
+        """Measure the effect of the first of two columns on the second."""
+        (source, target), (x, y) = columns, extremes
+        estimate = estimate_exceedance(
+            x,
+            y,
+            table.columns[target],
+            table.timeline,
+            window,
+            time_series=time_series,
+            separation=separation,
+        )
+        sides = Side.of(x, table, source), Side.of(y, table, target)
+        return cls(*sides, estimate, *_times(table.timeline, window), time_series)
+
+    def interval(self, confidence_level: float = 0.95) -> tuple[float, float]:
+        """Return the limits of the probability."""
+        found = self.estimate
+        spread = found.n_effective, found.dof
+        return wilson_interval(found.probability, *spread, confidence_level)
+
+    def figures(self) -> dict[str, Any]:
+        """Return the public figures, by name."""
+        found = self.estimate
+        return {
+            "probability": found.probability,
+            "baseline": found.baseline,
+            "ratio": found.probability / found.baseline if found.baseline else np.nan,
+            "cutoff_x": self.x.cutoff,
+            "cutoff_y": self.y.cutoff,
+            "n_exceedances": found.n_exceedances,
+            "n_events": found.n_events,
+            "mean_y": found.mean_y,
+            "n_samples": found.n_samples,
+        }
+
+    def sentence(self) -> str:
+        """Return the finding as one sentence, fit for a report."""
+        x, y, found = self.x, self.y, self.estimate
+        noun = "separate event" if self.time_series else "row"
+        events = f"{found.n_events:,} {noun}" + "s" * (found.n_events != 1)
+        about = "; ".join(filter(None, [x.rarity, events]))
+        # Commas keep the limit, the lag and the percentage from running together.
+        plain = self.when == self.at_lag and not self.when[0].isdigit()
+        when = f" {self.when}" if plain else f", {self.when},"
+        low, high = map(percent, self.interval())
+        return (
+            f"When {x.name} {x.passes} ({about}), {y.name} {y.passes}{when} "
+            f"{percent(found.probability)} of the time (95% interval {low} to {high}), "
+            f"against {percent(found.baseline)} {self.at_any_time}."
+        )
+
+
+def effect_sentence(
+    table: Table,
+    source: int,
+    target: int,
+    tails: tuple[Tail, Tail],
+    lag: Lag = 0,
+    *,
+    time_series: bool = True,
+) -> str:
+    """Say in the data's units what follows the extremes of one column in another.
+
+    The `tails` are those of the source and the target. This never raises or warns: it
+    returns an empty string if either column has no extremes.
+    """
+    x = Limit(tails[0]).mark(table, source, target)
+    y = Limit(tails[1]).mark(table, target, source)
+    effect = Effect.of(
+        table, (source, target), (x, y), Window(lag), time_series=time_series
+    )
+    if not effect.estimate.baseline > 0:
+        return ""
+    few = effect.estimate.n_events < FEW_EVENTS
+    return effect.sentence() + " So few events give only a rough figure." * few
+
+
+def percent(share: float) -> str:
+    """Write a share as "38%" or "4.6%". Only 0 and 1 are written as 0% and 100%."""
+    value = 100 * share
+    margin = min(value, 100 - value)
+    if not margin > 0:
+        return f"{value:.0f}%"
+    decimals = int(value < 10) if margin >= 1 else int(np.ceil(-np.log10(margin)))
+    text = f"{value:.{decimals}f}"
+    return (text.rstrip("0").rstrip(".") if decimals else text) + "%"
+
+
+def in_units(value: float, values: np.ndarray) -> str:
+    """Write a value of a column to three digits, or more if its range needs them."""
+    low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+    scale = min(abs(value), high - low)
+    if not 1e-6 <= scale < 1e15:
+        return f"{value + 0.0:.3g}"
+    if value.is_integer() and values.dtype.kind != "f":
+        return f"{value:,.0f}"
+    return f"{value:,.{max(0, 2 - int(np.floor(np.log10(scale))))}f}"
+
+
+def _passes(extremes: Extremes, values: np.ndarray) -> str:
+    low, high = (
+        f"{limit:,.10g}" if extremes.fraction is None else in_units(limit, values)
+        for limit in (extremes.low.item(), extremes.high.item())
+    )
+    return {
+        "lower": f"is below {low}",
+        "upper": f"exceeds {high}",
+        "both": f"is below {low} or above {high}",
+    }[extremes.tail]
+
+
+def _times(timeline: Timeline, window: Window) -> tuple[str, str, str]:
+    """Return the words for the lag, for the window, and for any such window."""
+    step: Any = window.step if window.length > 1 or not window.lag else window.lag
+    (per_step,), units = timeline.lag_axis([timeline.unit(step)])
+    unit = units.removesuffix("s")
+    on = "on" if unit.endswith("day") else "in"
+    same, any_row = f"{on} the same {unit}", f"{on} any {unit}"
+    if per_step != 1:
+        same, any_row = "at the same time", "at any time"
+    start = f"{_spelled(timeline.name_lag(window.lag))} later" if window.lag else same
+    if window.length == 1:
+        return start, start, any_row
+    span = _spelled(timeline.name_lag(window.length * step))
+    within = f"at least once in the {span} starting {start}"
+    return start, within, f"in any span of {span}"
+
+
+def _spelled(duration: str) -> str:
+    """Turn "2 days" into "two days"."""
+    count, _, unit = duration.partition(" ")
+    small = count.isdigit() and int(count) < len(_NUMBER_WORDS)
+    return f"{_NUMBER_WORDS[int(count)]} {unit}" if small else duration

@@ -1,0 +1,106 @@
+"""An interval for a proportion whose trials may come in clusters.
+
+It is the score interval of Wilson (1927) at the effective number of trials: their
+number divided by the design effect, which is the ratio of the true variance to the
+binomial one.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from skdtd._core.variance import batch_divisor, batch_edges
+from skdtd._utils.checks import check_probability
+
+# With few hits or few misses, the observed design effect is unreliable, and with none
+# it is undefined. So it is averaged with the one that unrelated series would have,
+# which counts as this many clusters. The rule is our own. In the settings of
+# examples/benchmarks/exceedances.py, 1 covers less and 2 gives wider intervals.
+_PRIOR_CLUSTERS = 1.5
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Three masks of rows: all that are used, the trials, and those with a hit.
+
+    A row may have a hit without being a trial.
+    """
+
+    used: np.ndarray
+    tried: np.ndarray
+    hit: np.ndarray
+
+    @cached_property
+    def count(self) -> int:
+        """The number of trials."""
+        return int(np.count_nonzero(self.tried))
+
+    @cached_property
+    def proportion(self) -> float:
+        """The share of the trials that have a hit."""
+        return int(np.count_nonzero(self.tried & self.hit)) / self.count
+
+    def independent_size(self, influence: np.ndarray) -> float:
+        """Return the effective number of trials, if the rows are independent."""
+        n_rarer = self.count * min(self.proportion, 1 - self.proportion)
+        return self._effective_size(influence @ influence, n_rarer, prior=1.0)
+
+    def serial_size(
+        self, influence: np.ndarray, involved: np.ndarray, rows_per_time: float
+    ) -> tuple[float, float]:
+        """Return the effective number of trials in a time series, by batch means.
+
+        The batches divide the `involved` rows evenly. The second value returned is the
+        degrees of freedom.
+        """
+        rows = np.flatnonzero(involved)
+        if len(rows) < 2:
+            return 1.0, np.inf
+        edges = batch_edges(len(rows), rows_per_time)
+        starts, centring = rows[edges[:-1]], len(rows) ** 2 / batch_divisor(edges)
+        sums = np.add.reduceat(influence, starts)
+        used, tried, hit, both = (
+            np.array([np.count_nonzero(part) for part in np.split(mask, starts[1:])])
+            for mask in (self.used, self.tried, self.hit, self.tried & self.hit)
+        )
+        a, b = (max(1, centring * _dispersion(each, used)) for each in (tried, hit))
+        # If two unrelated AR(1) series have design effects a and b, this is that of
+        # their product.
+        prior = (a * b + 1) / (a + b)
+        n_clusters = min(_effective_count(both), _effective_count(tried - both))
+        size = self._effective_size(centring * float(sums @ sums), n_clusters, prior)
+        return size, len(starts) - 1.0
+
+    def _effective_size(self, variance: float, weight: float, prior: float) -> float:
+        """Divide the number of trials by a weighted mean of two design effects."""
+        binomial = self.count * self.proportion * (1 - self.proportion)
+        observed = variance / binomial if binomial else prior
+        total = weight * observed + _PRIOR_CLUSTERS * prior
+        return float(self.count * (weight + _PRIOR_CLUSTERS) / total)
+
+
+def wilson_interval(
+    proportion: float, n_effective: float, dof: float, confidence_level: float
+) -> tuple[float, float]:
+    """Return the score interval of Wilson (1927), with a Student quantile."""
+    check_probability("confidence_level", confidence_level)
+    upper = (1 + confidence_level) / 2
+    t = special.ndtri(upper) if np.isinf(dof) else special.stdtrit(dof, upper)
+    p, k = proportion, t**2 / n_effective
+    centre, half = p + k / 2, np.sqrt(k * p * (1 - p) + k**2 / 4)
+    low, high = (centre - half) / (1 + k), (centre + half) / (1 + k)
+    return float(np.clip(low, 0, p)), float(np.clip(high, p, 1))
+
+
+def _dispersion(counts: np.ndarray, sizes: np.ndarray) -> float:
+    """Return the variance of counts in batches of these sizes, over the binomial's."""
+    share = counts.sum() / sizes.sum()
+    excess, binomial = counts - share * sizes, sizes.sum() * share * (1 - share)
+    return float(excess @ excess / binomial) if binomial else 1.0
+
+
+def _effective_count(counts: np.ndarray) -> float:
+    """Return the number of equally full batches that these counts amount to."""
+    return float(counts.sum() ** 2 / max(counts @ counts, 1))

@@ -1,0 +1,22 @@
+"""Small versions of examples/benchmarks/exceedances.py."""
+
+import pytest
+
+from tests.benchmarks.conftest import load  # noqa: F401
+from tests.benchmarks.tools import assert_at_most
+
+
+def check(rows, runs):
+    figures = [item for row in rows.values() for item in row.items()]
+    assert_at_most([1 - v for name, v in figures if "coverage" in name], 0.08, runs)
+    assert max(v for name, v in figures if "width" in name) <= 1.4
+
+
+def test_coverage_and_width_on_a_persistent_series(load):  # noqa: F811
+    check({"": load("benchmarks/exceedances")["row"](100, 2000, 0.9)}, 100)
+
+
+@pytest.mark.slow
+def test_coverage_and_width(load):  # noqa: F811
+    benchmark = load("benchmarks/exceedances")
+    check(benchmark["by_series"](300, (5000,)) | benchmark["by_option"](300), 300)
