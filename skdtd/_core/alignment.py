@@ -1,4 +1,4 @@
-"""Which rows of x meet which rows of y, given gaps and a lag."""
+"""Pairing the rows of x with those of y, given missing values and a lag."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -12,95 +12,104 @@ from skdtd._core.settings import Block, Levels, PairSettings, Shift
 from skdtd._core.tails import ROUNDING
 from skdtd._core.tiles import slices
 
-_FEWEST_SHARED_ROWS = 10
+# A pair that shares fewer rows is not tested, and its results are NaN. The limit is our
+# own, and no benchmark set it.
+_MIN_SHARED_ROWS = 10
+# Entries in a temporary array. This bounds memory, and changes no result.
 _PART_CELLS = 2**19
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """How the pairs of two blocks are to be measured. Matrices have an entry a pair.
+    """The number of rows and the tail fractions of each pair of columns of two blocks.
 
-    Columns that miss the same rows form a group, and are ranked on a partner's rows
-    once for all. So complete columns do not pay for the gaps of others.
+    Columns that miss the same rows form a group. A group of x and a group of y form a
+    *part*, whose pairs all use the same rows. A column is therefore ranked again once
+    for each part, not for each pair, and not at all in a table without gaps.
     """
 
+    #: The indices of the columns in each group.
     x_groups: list[np.ndarray]
     y_groups: list[np.ndarray]
-    #: Whether y -> x has rows of its own, as under a lag. Else it has those of x -> y.
+    #: Whether y -> x uses other rows than x -> y, as it does under a lag.
     two_sets_of_rows: bool
-    #: The number of rows of x -> y, then of y -> x, along a first axis.
+    #: The number of rows of x -> y, then of y -> x. Shape (2, len(x), len(y)).
     counts: np.ndarray
-    #: Likewise the levels of x and y, which the smaller count sets. NaN if too small.
-    levels: np.ndarray
-    #: The pairs that were asked for, and have rows enough.
+    #: The tail fractions of x, then of y, in the same shape. The smaller of a pair's
+    #: two counts sets both. They are NaN if that count is too small.
+    fractions: np.ndarray
+    #: A mask of the pairs that were asked for and have enough rows.
     wanted: np.ndarray
 
     def lower(self, diagonal: bool) -> "Alignment":
-        """Want no pair above the diagonal: a table against itself has each twice."""
+        """Skip the pairs above the diagonal, which repeat those below it if x is y."""
         return replace(self, wanted=np.tril(self.wanted, 0 if diagonal else -1))
 
     def wanted_groups(self) -> np.ndarray:
-        """Return lines (group of x, group of y), for those with a wanted pair."""
+        """Return (group of x, group of y) for each part that has a wanted pair."""
         by_x = np.array([self.wanted[xs].any(axis=0) for xs in self.x_groups])
         return np.argwhere(
             np.transpose([by_x[:, ys].any(axis=1) for ys in self.y_groups])
         )
 
     def parts(self) -> Iterator[tuple[np.ndarray, np.ndarray, list[float]]]:
-        """Yield the columns of each two `wanted_groups`, and their levels."""
+        """Yield x's columns, y's columns and the tail fractions of each wanted part."""
         for g, h in self.wanted_groups():
             xs, ys = self.x_groups[g], self.y_groups[h]
-            yield xs, ys, self.levels[:, xs[0], ys[0]].tolist()
+            yield xs, ys, self.fractions[:, xs[0], ys[0]].tolist()
 
 
 def align(
     x: Block, y: Block, settings: PairSettings, one_way: bool = False
 ) -> Alignment:
-    """Count the rows of every pair, and find its levels.
+    """Count the rows of every pair, and find its tail fractions.
 
-    With `one_way`, only x -> y matters, and the rows of y -> x have no say.
+    With `one_way`, only x -> y is needed, so the rows of y -> x are not counted.
     """
     two_sets_of_rows = settings.shift is not None and not one_way
-    there = _count_shared(x, y, settings)
-    back = _count_shared(y, x, settings).T if two_sets_of_rows else there
-    counts, n = np.array([there, back]), np.minimum(there, back)
+    forward = _count_shared(x, y, settings)
+    backward = _count_shared(y, x, settings).T if two_sets_of_rows else forward
+    counts, n = np.array([forward, backward]), np.minimum(forward, backward)
 
-    n_total, none = settings.n_paired(x.n_rows), (np.nan, np.nan)
+    n_total, untested = settings.n_paired(x.n_rows), (np.nan, np.nan)
     distinct, index = np.unique(n.ravel(), return_inverse=True)
     found = [
-        usable_levels(k, n_total, settings.levels) or none for k in distinct.tolist()
+        usable_levels(k, n_total, settings.levels) or untested
+        for k in distinct.tolist()
     ]
-    levels = np.transpose(found)[:, index].reshape(counts.shape)
+    fractions = np.transpose(found)[:, index].reshape(counts.shape)
 
-    wanted = ~np.isnan(levels[0])
-    return Alignment(alike(x), alike(y), two_sets_of_rows, counts, levels, wanted)
+    wanted = ~np.isnan(fractions[0])
+    x_groups, y_groups = group_by_gaps(x), group_by_gaps(y)
+    return Alignment(x_groups, y_groups, two_sets_of_rows, counts, fractions, wanted)
 
 
 def _count_shared(given: Block, other: Block, settings: PairSettings) -> np.ndarray:
-    """Return the number of rows of each given column with each other one."""
+    """Return the number of rows that each given column shares with each other one."""
     if given.ranks.all() and other.ranks.all():
         return np.full((len(given), len(other)), settings.n_paired(given.n_rows))
     early, late = settings.shift or (slice(None), slice(None))
     before, after = (given.ranks > 0)[:, early], (other.ranks > 0)[:, late]
-    # A product of matrices counts fastest. In parts, it takes little memory.
+    # A matrix product is the fastest way to count. Slicing the rows saves memory.
     parts = slices(before.shape[1], _PART_CELLS // max(len(before), len(after)))
     counts = (before[:, t].astype(float) @ after[:, t].astype(float).T for t in parts)
     return sum(counts, np.zeros((len(before), len(after)))).astype(int)
 
 
 def usable_levels(n: int, n_total: int, levels: Levels) -> tuple[float, float] | None:
-    """Return the levels for `n` shared rows, or None if gaps leave too few.
+    """Return the tail fractions for `n` shared rows, or None if those are too few.
 
-    A handful of rows counts as a sample only in a table that is short itself.
+    Each tail must hold at least one row. Fewer than ten shared rows are accepted only
+    if they are at least half of all `n_total`, so that a short table can be fitted.
     """
-    if n < max(2, min(_FEWEST_SHARED_ROWS, n_total / 2)):
+    if n < max(2, min(_MIN_SHARED_ROWS, n_total / 2)):
         return None
     u, v = levels(n)
     return (u, v) if n * min(u, v) >= 1 - ROUNDING else None
 
 
-def alike(block: Block) -> list[np.ndarray]:
-    """Group the indices of columns that miss the same rows and fold alike."""
+def group_by_gaps(block: Block) -> list[np.ndarray]:
+    """Group the columns that miss the same rows, keeping two-sided ones apart."""
     if block.ranks.all() and len(set(block.two_sided.tolist())) == 1:
         return [np.arange(len(block))]
     groups = defaultdict(list)
@@ -109,14 +118,14 @@ def alike(block: Block) -> list[np.ndarray]:
     return [np.array(index) for index in groups.values()]
 
 
-class Direction(NamedTuple):
-    """Two blocks, ranked on the rows that they share, for the effect of one."""
+class PairedRows(NamedTuple):
+    """The data for one direction: two blocks, ranked on the rows that they share."""
 
     given: np.ndarray
     other: np.ndarray
-    #: Mask of the times at which both columns of a pair exist.
+    #: A mask of the times at which both columns of a pair exist.
     times: np.ndarray
-    #: Whether the given columns are two-sided, and the others.
+    #: Whether the given columns are two-sided, and whether the other ones are.
     two_sided: tuple[bool, bool]
 
     @property
@@ -124,19 +133,22 @@ class Direction(NamedTuple):
         """The number of shared rows."""
         return self.given.shape[1]
 
-    def reversed(self) -> "Direction":
+    def reversed(self) -> "PairedRows":
         """The opposite direction, on the same rows."""
-        return Direction(self.other, self.given, self.times, self.two_sided[::-1])
+        return PairedRows(self.other, self.given, self.times, self.two_sided[::-1])
 
-    def folded(self, how: Callable[[np.ndarray], np.ndarray] = fold) -> "Direction":
+    def folded(self, how: Callable[[np.ndarray], np.ndarray] = fold) -> "PairedRows":
         """This direction with its two-sided columns folded about their medians."""
         given = how(self.given) if self.two_sided[0] else self.given
         other = how(self.other) if self.two_sided[1] else self.other
-        return Direction(given, other, self.times, (False, False))
+        return PairedRows(given, other, self.times, (False, False))
 
 
-def paired_rows(given: Block, other: Block, shift: Shift | None) -> Direction:
-    """Shift, then drop missing rows. Each block's columns must be `alike`."""
+def paired_rows(given: Block, other: Block, shift: Shift | None) -> PairedRows:
+    """Apply the lag, drop the rows with a missing value, and rank what is left.
+
+    Each block must be one group of `group_by_gaps`.
+    """
     if shift is None:
         times = (given.ranks[0] > 0) & (other.ranks[0] > 0)
         early, late = restrict(given.ranks, times), restrict(other.ranks, times)
@@ -145,9 +157,9 @@ def paired_rows(given: Block, other: Block, shift: Shift | None) -> Direction:
         early = rerank(given.ranks.take(shift.early[times], axis=1) // 2)
         late = rerank(other.ranks.take(shift.late[times], axis=1) // 2)
     two_sided = bool(given.two_sided[0]), bool(other.two_sided[0])
-    return Direction(early, late, times, two_sided)
+    return PairedRows(early, late, times, two_sided)
 
 
-def shared_rows(given: Block, other: Block, shift: Shift | None) -> Direction:
+def shared_rows(given: Block, other: Block, shift: Shift | None) -> PairedRows:
     """Return the `paired_rows`, folded where they are two-sided."""
     return paired_rows(given, other, shift).folded()

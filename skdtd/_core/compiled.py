@@ -1,10 +1,13 @@
-"""The compiled engine: `loop`, behind the interface of `moments`.
+"""The compiled engine, which gives `loop` the same interface as `moments`.
 
-Only `engine` imports this module, since the import compiles the loop, or reads it from
+Only `engine` imports this module, because the import compiles the loop or reads it from
 numba's cache on disk.
 """
 
+import hashlib
 from functools import partial
+from types import CodeType, FunctionType
+from typing import Any
 
 import numba
 import numpy as np
@@ -23,7 +26,7 @@ def moments(
     alignment: Alignment,
     variances: bool = True,
 ) -> Moments:
-    """Measure the wanted pairs. Without `variances`, find the estimates and ties."""
+    """Return the `Moments` of the wanted pairs, with or without their variances."""
     job = Job(
         n_rows=x.n_rows,
         lagged=settings.shift is not None,
@@ -31,13 +34,13 @@ def moments(
         time_series=bool(settings.time_series),
         rows_per_time=float(settings.rows_per_time),
         variances=variances,
-        merge_mirrors=False,
+        merge_ties=False,
     )
     run = partial(_run, x, y, settings, alignment)
     found = run(job)
     if variances and (x.two_sided.any() or y.two_sided.any()):
-        merged = run(job._replace(variances=False, merge_mirrors=True)).pairs
-        found.pairs["merged_dtd"] = merged["y_to_x"] - merged["x_to_y"]
+        merged = run(job._replace(variances=False, merge_ties=True)).pairs
+        found.pairs["dtd_with_ties_merged"] = merged["y_to_x"] - merged["x_to_y"]
     return found
 
 
@@ -48,50 +51,74 @@ def _run(
     found = Moments.blank(alignment.wanted.shape)
     parts = alignment.wanted_groups().copy()
     groups = alignment.x_groups, alignment.y_groups
-    # One pair of each part, whose level and count are those of all.
+    # All pairs in a part have the same tail fractions and counts, so read the first's.
     i, j = (np.array([g[0] for g in groups[k]])[parts[:, k]] for k in (0, 1))
 
     def side(k: int, block: Block, margins: np.ndarray) -> Side:
         early = late = np.require(block.ranks, np.int32, ["C", "W"]).view(np.uint32)
         if settings.shift is not None:
             early, late = (early.take(rows, axis=1) for rows in settings.shift)
-        members, starts = (
-            np.concatenate(groups[k]),
-            np.cumsum([0, *map(len, groups[k])]),
-        )
-        levels, counts = alignment.levels[k, i, j], alignment.counts[k, i, j]
-        ladders = _padded_rungs(levels, counts, settings.pooled[k])
+        members = np.concatenate(groups[k])
+        starts = np.cumsum([0, *map(len, groups[k])])
+        fractions, counts = alignment.fractions[k, i, j], alignment.counts[k, i, j]
+        grids = _padded_grids(fractions, counts, settings.pooled[k])
         two_sided = block.two_sided.astype(bool)
-        return Side(early, late, members, starts, two_sided, levels, ladders, margins)
+        return Side(early, late, members, starts, two_sided, fractions, grids, margins)
 
     sides = side(0, x, found.x), side(1, y, found.y)
     _loop(*sides, job, parts, alignment.wanted.copy(), found.pairs)
-    found.settle_constants()
+    found.set_constant_pairs_to_half()
     return found
 
 
-def _padded_rungs(levels: np.ndarray, counts: np.ndarray, pooled: bool) -> np.ndarray:
-    """Return the `grid_with_bands` of each part, computing each distinct one once."""
-    cases = list(zip(levels.tolist(), counts.tolist(), strict=True))
-    place = {case: k for k, case in enumerate(set(cases))}
-    ladders = [grid_with_bands(*case, pooled) for case in place]
-    length = max(map(len, ladders), default=0)
-    padded = [[(*a[0][:3], 0.0)] * (length - len(a)) + a for a in ladders]
-    return np.reshape(padded, (len(place), length, 4))[[place[c] for c in cases]]
+def _padded_grids(
+    fractions: np.ndarray, counts: np.ndarray, pooled: bool
+) -> np.ndarray:
+    """Return each part's `grid_with_bands`, padded to one length with shares of 0.
+
+    Many parts have the same grid, and each distinct one is computed once.
+    """
+    cases = list(zip(fractions.tolist(), counts.tolist(), strict=True))
+    index = {case: k for k, case in enumerate(set(cases))}
+    grids = [grid_with_bands(*case, pooled) for case in index]
+    length = max(map(len, grids), default=0)
+    padded = [[(*grid[0][:3], 0.0)] * (length - len(grid)) + grid for grid in grids]
+    return np.reshape(padded, (len(index), length, 4))[[index[c] for c in cases]]
 
 
 def _try_out() -> None:
-    """Run the loop once, so that whatever is to fail does so at import."""
+    """Run the loop once, so that any failure happens during the import."""
     block = Block(np.array([[1, 3]], np.int32), np.array([False]))
     settings = PairSettings(lambda n: (0.5, 0.5))
     moments(block, block, settings, align(block, block, settings))
 
 
+def _definition(value: Any, namespace: dict[str, Any]) -> str:
+    """Spell out a function with all the functions and constants that it uses."""
+    if isinstance(value, FunctionType):
+        return _definition(value.__code__, value.__globals__) + repr(value.__defaults__)
+    if isinstance(value, CodeType):
+        used = [namespace.get(name, name) for name in value.co_names]
+        parts = [value.co_code, *value.co_consts, *used]
+        return " ".join(_definition(part, namespace) for part in parts)
+    return repr(value)
+
+
+# numba renews its cache only when loop.py changes, but the loop also compiles in
+# functions and constants from other modules. The cache's files are named after the
+# function, so a hash in its name gives each version of those its own files.
+_digest = hashlib.sha256(_definition(measure, {}).encode()).hexdigest()
+measure.__qualname__ = f"measure_{_digest[:16]}"
+
 try:
     _loop = numba.njit(nogil=True, cache=True)(measure)
     if _loop is measure:
-        raise ImportError("NUMBA_DISABLE_JIT is set, and the bare loop is too slow.")
-    _try_out()
-except (RuntimeError, OSError):  # nowhere to write a cache: compile in each process
+        raise ImportError("NUMBA_DISABLE_JIT is set, and the plain loop is too slow.")
+    try:
+        _try_out()
+    except Exception:  # unpickling a damaged cache can raise almost anything
+        _loop.recompile()  # this empties the cache's index
+        _try_out()
+except (RuntimeError, OSError):  # the cache cannot be written, so compile without one
     _loop = numba.njit(nogil=True)(measure)
     _try_out()

@@ -1,7 +1,7 @@
-"""From the plain variances of the influence values to those that are reported.
+"""Every correction to the variances of the influence values.
 
-`correct` lists the steps in order. On independent rows without ties, none of them
-changes a variance.
+`correct` lists the steps in order. They are our own additions to the paper, for ties
+and for time series. On independent rows without ties, none of them changes a variance.
 """
 
 import numpy as np
@@ -10,11 +10,13 @@ from skdtd._core.moments import Moments
 from skdtd._core.settings import PairSettings
 from skdtd._core.variance import centring_factor, dof_from_batches, max_dof
 
-# Var(U) is (1 - sum of cubed shares of the tied values) / 12: it falls below this
-# once a single value fills half of the column.
-_LUMPY = (1 - 0.5**3) / 12
-_PLAUSIBLY_UNRELATED = 4.0  # standard errors
-_NOISE = 1e-13  # of a coefficient, from rounding
+# With ties, Var(U) = (1 - sum of the cubed shares of the distinct values) / 12. It is
+# below this bound if a single value fills more than half of the column.
+_HEAVILY_TIED = (1 - 0.5**3) / 12
+# A coefficient within this many standard errors of 1/2 could come from independence.
+_PLAUSIBLY_INDEPENDENT = 4.0
+# Two coefficients that differ by less than this are equal.
+_ROUNDING_ERROR = 1e-13
 
 
 def correct(
@@ -22,14 +24,14 @@ def correct(
 ) -> None:
     """Fill in the estimates, variances and degrees of freedom of `PAIR` records."""
     _take_the_difference(pairs, found, settings)
-    varies = _drop_what_cannot_vary(pairs, found)
+    varies = _zero_the_variance_of_fixed_coefficients(pairs, found)
     _allow_for_a_dominant_tie(pairs, found, varies, settings)
     if settings.time_series:
         _allow_for_few_episodes(pairs, found, settings.rows_per_time)
     else:
         pairs["dof_x_to_y"] = pairs["dof_y_to_x"] = pairs["dof_dtd"] = np.inf
     if folded.any():
-        _allow_for_the_order_of_mirrors(pairs, found, folded)
+        _allow_for_ties_across_the_median(pairs, found, folded)
     if settings.prewhitened and settings.shift is not None:
         _allow_for_prewhitening(pairs)
 
@@ -37,20 +39,25 @@ def correct(
 def _take_the_difference(
     pairs: np.ndarray, found: Moments, settings: PairSettings
 ) -> None:
-    """Ties can give x and -x unequal tails, but neither drives the other."""
+    """Store both coefficients and their difference, the paper's equation (4).
+
+    If y is a monotone function of x, the pair has no direction and its DTD is set to 0.
+    The difference itself need not be 0, since ties can give x and -x unequal tails.
+    """
     pairs["x_to_y"], pairs["y_to_x"] = found.pairs["x_to_y"], found.pairs["y_to_x"]
     dtd = pairs["y_to_x"] - pairs["x_to_y"]
     symmetric = pairs["monotone"] & (pairs["level_x"] == pairs["level_y"])
     symmetric &= settings.pooled[0] == settings.pooled[1]
-    pairs["dtd"] = np.where(symmetric | (np.abs(dtd) < _NOISE), 0, dtd)
+    pairs["dtd"] = np.where(symmetric | (np.abs(dtd) < _ROUNDING_ERROR), 0, dtd)
 
 
-def _drop_what_cannot_vary(
+def _zero_the_variance_of_fixed_coefficients(
     pairs: np.ndarray, found: Moments
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A coefficient is fixed if a column is constant, or the tail holds every row.
+    """Store the variances, with 0 for a coefficient that cannot vary.
 
-    Return where x -> y is free to vary, and where y -> x is.
+    That is the case if either column is constant, or if the tail holds every row.
+    Return masks of the pairs in which x -> y can vary, and in which y -> x can.
     """
     forward = ~found.pairs["constant_x_to_y"] & (pairs["level_x"] < 1)
     backward = ~found.pairs["constant_y_to_x"] & (pairs["level_y"] < 1)
@@ -68,67 +75,84 @@ def _allow_for_a_dominant_tie(
     varies: tuple[np.ndarray, np.ndarray],
     settings: PairSettings,
 ) -> None:
-    """Where one value fills most of a column, a tail may by chance hold no other.
+    """Put a floor under the variances of a pair with a heavily tied column.
 
-    The influence values then do not vary, and the p-value would be 0. So while such a
-    pair could be unrelated, each variance is kept at or above that of unrelated
-    columns with these ties.
+    If one value fills most of a column, all rows in its partner's tail may have that
+    value by chance. The influence values then do not vary, and the p-value would be 0.
+    So while such a pair could be independent, each variance is kept at or above that
+    of independent columns with the same ties.
+
+    No benchmark tuned the two constants. ``size.py`` measures the size of the resulting
+    test, on binary columns and on columns of mostly zeros.
     """
-    lumpy = np.minimum(found.x["rank_variance"], found.y["rank_variance"]) < _LUMPY
-    if not lumpy.any():
+    rank_variance = np.minimum(found.x["rank_variance"], found.y["rank_variance"])
+    heavily_tied = rank_variance < _HEAVILY_TIED
+    if not heavily_tied.any():
         return
-    forward, backward, dtd = _variances_if_unrelated(pairs, found, settings)
-    near_forward = lumpy & _is_near_half(pairs["x_to_y"], forward, pairs["level_x"])
-    near_backward = lumpy & _is_near_half(pairs["y_to_x"], backward, pairs["level_y"])
+    forward, backward, dtd = _variances_under_independence(pairs, found, settings)
+    near_forward = _is_near_half(pairs["x_to_y"], forward, pairs["level_x"])
+    near_backward = _is_near_half(pairs["y_to_x"], backward, pairs["level_y"])
     floors = {
         "var_x_to_y": forward * (near_forward & varies[0]),
         "var_y_to_x": backward * (near_backward & varies[1]),
         "var_dtd": dtd * (near_forward & near_backward & (varies[0] | varies[1])),
     }
     for name, floor in floors.items():
-        pairs[name] = np.maximum(pairs[name], floor)
+        pairs[name] = np.maximum(pairs[name], floor * heavily_tied)
 
 
 def _is_near_half(
-    tcte: np.ndarray, variance: np.ndarray, level: np.ndarray
+    tcte: np.ndarray, variance: np.ndarray, fraction: np.ndarray
 ) -> np.ndarray:
-    return (level == 1) | ((tcte - 0.5) ** 2 < _PLAUSIBLY_UNRELATED**2 * variance)
+    near = (tcte - 0.5) ** 2 < _PLAUSIBLY_INDEPENDENT**2 * variance
+    return near | (fraction == 1)
 
 
-def _variances_if_unrelated(
+def _variances_under_independence(
     pairs: np.ndarray, found: Moments, settings: PairSettings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return those of x -> y, of y -> x and of the DTD, from the margins alone."""
+    """Return the variances of x -> y, y -> x and the DTD if x and y are independent."""
     x, y, n = found.x, found.y, pairs["n"]
     forward = x["weight_variance"] * y["rank_variance"] / n
     backward = y["weight_variance"] * x["rank_variance"] / n
-    # Under a lag, the two directions read different rows of each column.
+    # Under a lag the directions use different rows, and this covariance is left out.
     covariance = (x["own_tcte"] - 0.5) * (y["own_tcte"] - 0.5) / n
     dtd = np.maximum(forward + backward - 2 * covariance * (settings.shift is None), 0)
     if not settings.time_series:
         return forward, backward, dtd
-    # A product of unrelated series remembers no more than the more forgetful one.
-    there = np.minimum(x["weight_memory"], y["rank_memory"])
-    back = np.minimum(y["weight_memory"], x["rank_memory"])
-    there[pairs["level_x"] == 1] = back[pairs["level_y"] == 1] = 1  # equal weights
-    return forward * there, backward * back, dtd * np.maximum(there, back)
+    # The autocorrelation of a product of independent, centred series is the product of
+    # theirs. So we take the smaller of their two variance inflation factors.
+    inflation_x_to_y = np.minimum(x["weight_inflation"], y["rank_inflation"])
+    inflation_y_to_x = np.minimum(y["weight_inflation"], x["rank_inflation"])
+    # At v = 1 the tail weights are constant, and their factor is only rounding error.
+    inflation_x_to_y[pairs["level_x"] == 1] = 1
+    inflation_y_to_x[pairs["level_y"] == 1] = 1
+    inflation_dtd = np.maximum(inflation_x_to_y, inflation_y_to_x)
+    return forward * inflation_x_to_y, backward * inflation_y_to_x, dtd * inflation_dtd
 
 
 def _allow_for_few_episodes(
     pairs: np.ndarray, found: Moments, rows_per_time: float
 ) -> None:
-    """A tail that fills few batches gives a variance that is too small, and unsure.
+    """Set the degrees of freedom of a time series, and correct its variances for them.
 
-    So widen it, and use Student's law. The DTD gets Welch's degrees of freedom.
+    If the extremes come in a few episodes, only a few batches hold tail rows. The batch
+    means variance is then noisy and too small. So we count the effective number of
+    batches, enlarge the variance to match, and refer the test to Student's t. The DTD
+    gets its degrees of freedom by the formula of Satterthwaite (1946) and Welch (1947).
+
+    With all batches counted, the 5% test rejected 11% of unrelated AR(1) 0.98 pairs at
+    ``threshold="sqrt"``. ``serial.py`` measures that case.
     """
     n = np.array([found.x["n"], found.y["n"]])
-    dofs = dof_from_batches(np.array([found.x["filled"], found.y["filled"]]))
+    batches = np.array([found.x["effective_batches"], found.y["effective_batches"]])
+    dofs = dof_from_batches(batches)
     before = np.array([pairs["var_x_to_y"], pairs["var_y_to_x"]])
     factors = centring_factor(dofs, n, rows_per_time)
     pairs["var_x_to_y"], pairs["var_y_to_x"] = before * factors
     pairs["dof_x_to_y"], pairs["dof_y_to_x"] = dofs
 
-    before[:, ~before.any(axis=0)] = 1  # with no variance at all, any shares will do
+    before[:, ~before.any(axis=0)] = 1  # avoids 0 / 0 where both variances are 0
     after = before * factors
     pairs["var_dtd"] *= after.sum(axis=0) / before.sum(axis=0)
     shares = after / after.sum(axis=0)
@@ -136,16 +160,19 @@ def _allow_for_few_episodes(
     pairs["dof_dtd"] = np.minimum(welch, max_dof(n.max(axis=0), rows_per_time))
 
 
-def _allow_for_the_order_of_mirrors(
+def _allow_for_ties_across_the_median(
     pairs: np.ndarray, found: Moments, folded: np.ndarray
 ) -> None:
-    """In rounded data, chance decides whether +3 or -3 folds to the more extreme rank.
+    """Add a term to the DTD's variance for two-sided tails on rounded data.
 
-    That moves the DTD by an amount that does not shrink with n, and that the influence
-    values cannot see. So add its square. Without ties it is 0.
+    Take a symmetric column of whole numbers. Chance decides whether all the rows at +3
+    or all those at -3 rank as further from the median. That moves the DTD by an amount
+    that does not shrink with n, and that the influence values leave out. So we compute
+    the DTD again with such values tied, and add the square of the change. Without ties
+    the change is 0. ``size.py`` measures the resulting size, under "both tails".
     """
-    moved = pairs["y_to_x"] - pairs["x_to_y"] - found.pairs["merged_dtd"]
-    pairs["var_dtd"] += moved**2 * (folded & (pairs["var_dtd"] > 0))
+    change = pairs["y_to_x"] - pairs["x_to_y"] - found.pairs["dtd_with_ties_merged"]
+    pairs["var_dtd"] += change**2 * (folded & (pairs["var_dtd"] > 0))
 
 
 def _allow_for_prewhitening(pairs: np.ndarray) -> None:
@@ -154,7 +181,7 @@ def _allow_for_prewhitening(pairs: np.ndarray) -> None:
     Where two series share their shocks, the errors of the two coefficients are
     correlated, and partly cancel in the DTD. That common error is a sample
     autocorrelation, which the fitted autoregressions have already removed. So the
-    covariance is not subtracted.
+    covariance is not subtracted. ``leads.py`` measures the resulting false arrows.
     """
     uncorrelated = pairs["var_x_to_y"] + pairs["var_y_to_x"]
     pairs["var_dtd"] = np.maximum(pairs["var_dtd"], uncorrelated)

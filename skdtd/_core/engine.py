@@ -1,8 +1,8 @@
 """The choice between the NumPy code and the compiled loop.
 
-Each offers a function ``moments``, and they agree to rounding. The choice rests on the
-size of the job alone, so that a result depends neither on the number of workers nor on
-what was compiled before.
+Each provides a function ``moments``, and the two agree up to rounding. The choice
+depends only on the size of the job, so that a result depends neither on the number of
+workers nor on what was compiled before.
 """
 
 import os
@@ -14,17 +14,18 @@ from importlib import import_module
 from types import ModuleType
 from typing import TypeAlias
 
-from skdtd._core.alignment import alike
+from skdtd._core.alignment import group_by_gaps
 from skdtd._core.moments import Moments
 from skdtd._core.settings import Block, PairSettings
 
 Engine: TypeAlias = Callable[..., Moments]
 
-# Rough seconds that NumPy spends, and the compiled loop mostly saves.
-_TEST_A_ROW = 15e-9  # for a pair
-_RANK_A_ROW = 20e-9  # for a column, on the rows that it shares with a group of others
-_SET_UP = 400e-6  # for two groups of columns with their own gaps
-# Loading the loop from its cache on disk takes most of this.
+# Rough times of the NumPy code, most of which the compiled loop saves. They affect only
+# speed, which ``speed.py`` measures on both engines.
+_TEST_SECONDS = 15e-9  # to test a pair, for each row
+_RANK_SECONDS = 20e-9  # to rank a column again on a partner's rows, for each row
+_PART_SECONDS = 400e-6  # to set up one part of an `Alignment`
+# The loop must save more seconds than this, since loading it takes over half as long.
 _WORTH_COMPILING = 1.0
 
 _loading = threading.Lock()
@@ -39,10 +40,10 @@ def with_engine(
     """
     if settings.method == "empirical":  # the compiled loop does not offer this method
         compiled = False
-    elif requested := _setting():
+    elif requested := _requested_engine():
         compiled = requested == "numba"
     else:
-        compiled = n_lags * _seconds(x, y, tests) > _WORTH_COMPILING
+        compiled = n_lags * _seconds_saved(x, y, tests) > _WORTH_COMPILING
     return replace(settings, compiled=compiled)
 
 
@@ -59,18 +60,20 @@ def compiled_engine(
 ) -> Engine | None:
     """Return the compiled ``moments``, or None if NumPy is to do the work.
 
-    If the recipe holds no choice, then x against y is the whole job.
+    If `with_engine` has not been applied to the settings, it is applied here.
     """
     if settings.compiled is None:
         settings = with_engine(x, y, settings, tests=tests)
-    setting = _setting()  # a worker may have its own
-    if not settings.compiled or setting == "numpy":
+    requested = (
+        _requested_engine()
+    )  # a worker's environment may differ from the caller's
+    if not settings.compiled or requested == "numpy":
         return None
     with _loading:
         loop = _load()
     if isinstance(loop, ModuleType):
         return loop.moments
-    if setting == "numba":
+    if requested == "numba":
         raise ImportError(
             f"SKDTD_ENGINE=numba, but the compiled loop cannot be loaded: {loop!r}. "
             "Run `pip install --upgrade numba`, or unset SKDTD_ENGINE."
@@ -78,30 +81,33 @@ def compiled_engine(
     return None
 
 
-def _setting() -> str:
-    setting = os.environ.get("SKDTD_ENGINE", "")
-    if setting.lower() not in ("", "numpy", "numba"):
+def _requested_engine() -> str:
+    requested = os.environ.get("SKDTD_ENGINE", "")
+    if requested.lower() not in ("", "numpy", "numba"):
         raise ValueError(
             "The environment variable SKDTD_ENGINE must be 'numpy', 'numba' or unset; "
-            f"got {setting!r}."
+            f"got {requested!r}."
         )
-    return setting.lower()
+    return requested.lower()
 
 
-def _seconds(x: Block, y: Block, tests: bool) -> float:
-    """Guess the time that the compiled loop would save."""
-    x_groups, y_groups = len(alike(x)), len(alike(y))
+def _seconds_saved(x: Block, y: Block, tests: bool) -> float:
+    """Estimate the time that the compiled loop would save."""
+    x_groups, y_groups = len(group_by_gaps(x)), len(group_by_gaps(y))
     reranked = len(x) * (y_groups - 1) + len(y) * (x_groups - 1)
-    seconds = _SET_UP * x_groups * y_groups + _RANK_A_ROW * x.n_rows * reranked
+    seconds = _PART_SECONDS * x_groups * y_groups + _RANK_SECONDS * x.n_rows * reranked
     if not tests:
         return seconds
-    seconds += _TEST_A_ROW * x.n_rows * len(x) * len(y)
+    seconds += _TEST_SECONDS * x.n_rows * len(x) * len(y)
     return seconds / 2 if x is y else seconds
 
 
 @cache
 def _load() -> ModuleType | Exception:
-    """Import and compile the loop, or return what went wrong, and do not try again."""
+    """Import and compile the loop, once. On failure, return the error.
+
+    The caller then falls back on NumPy, which is slower but gives the same results.
+    """
     try:
         return import_module("skdtd._core.compiled")
     except Exception as error:  # a broken numba fails in many ways

@@ -1,4 +1,4 @@
-"""The coefficients alone, read from the tail rows: the cheap half of `pairs`."""
+"""The coefficients without their variances, which needs only the tail rows."""
 
 from itertools import product
 
@@ -11,16 +11,17 @@ from skdtd._core.moments import estimates
 from skdtd._core.settings import Block, PairSettings
 from skdtd._core.tiles import slices, tile_side
 
+# Columns times rows on each side of a tile. This bounds memory, and changes no result.
 _TILE_CELLS = 5 * 10**6
 
 
 def estimate_matrix(
     x: Block, y: Block, settings: PairSettings, *, one_way: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the TCTE of x -> y for each pair of columns, and the flags of x in it.
+    """Return the TCTE of x -> y for each pair of columns, and x's `Flag` in that pair.
 
-    With `one_way`, the rows of y -> x have no say in the level. The work goes tile by
-    tile, to bound the memory that it takes.
+    With `one_way`, the tail fraction depends on the number of rows of x -> y alone, and
+    not on that of y -> x.
     """
     tcte = np.full((len(x), len(y)), np.nan)
     flags = np.zeros(tcte.shape, dtype=np.uint8)
@@ -43,7 +44,11 @@ def _fill_compiled(
     settings: PairSettings,
     one_way: bool,
 ) -> None:
-    """The loop finds both directions, so half of a table against itself will do."""
+    """Fill in `tcte` and `flags` by the compiled loop.
+
+    The loop computes both directions at once. So if x is y, it is run only on the pairs
+    on and below the diagonal.
+    """
     side = tile_side(x.n_rows)
     half = not one_way and _is_symmetric(x, y, settings)
     for xs, ys in product(slices(len(x), side), slices(len(y), side)):
@@ -54,16 +59,17 @@ def _fill_compiled(
             alignment = alignment.lower(diagonal=True)
         found = engine(x[xs], y[ys], settings, alignment, variances=False)
         i, j = np.nonzero(alignment.wanted)
-        there, back = (xs.start + i, ys.start + j), (ys.start + j, xs.start + i)
-        tcte[there] = found.pairs["x_to_y"][i, j]
-        flags[there] = margins.flags(found.x[i, j], settings.method)
+        forward = xs.start + i, ys.start + j
+        backward = forward[::-1]
+        tcte[forward] = found.pairs["x_to_y"][i, j]
+        flags[forward] = margins.flags(found.x[i, j], settings.method)
         if half:
-            tcte[back] = found.pairs["y_to_x"][i, j]
-            flags[back] = margins.flags(found.y[i, j], settings.method)
+            tcte[backward] = found.pairs["y_to_x"][i, j]
+            flags[backward] = margins.flags(found.y[i, j], settings.method)
 
 
 def _is_symmetric(x: Block, y: Block, settings: PairSettings) -> bool:
-    """Whether x is y, and the recipe treats both sides alike."""
+    """Whether x is y, and both have the same tail fractions."""
     u, v = settings.levels(settings.n_paired(x.n_rows))
     return (
         (u, settings.pooled[0]) == (v, settings.pooled[1])

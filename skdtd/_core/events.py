@@ -1,8 +1,12 @@
-"""The screen for a rare event, on which the DTD test would take causes for effects.
+"""Screening for the causes of a rare event, that is, of a 0/1 target with few ones.
 
-An event has no degrees, so it pins a cause's rank more tightly than the cause's tail
-pins the event. We ask instead whether a feature's tail, at either end, makes the event
-more frequent, and then set effects aside.
+The DTD test can take such causes for effects. A binary target has only two ranks, so
+its mean rank over a cause's tail can move little, while the cause's mean rank over the
+events can move far. So we first test whether the event is more frequent in either tail
+of a feature, and then discard the features that look like effects.
+
+The procedure is our own. No benchmark tuned its constants. ``screening.py`` measures
+the result, at event rates from 0.3% to 10%.
 """
 
 from dataclasses import replace
@@ -17,11 +21,12 @@ from skdtd._core.ranks import mirror, restrict
 from skdtd._core.settings import Block, PairSettings
 from skdtd._core.tails import find_tails
 
-_RARE = 0.25  # a two-valued target is an event if its rarer value has a smaller share
+# A binary target counts as a rare event if its rarer value has less than this share.
+_RARE = 0.25
 
 
 def rare_events(y: np.ndarray) -> np.ndarray | None:
-    """Return the mask of the rare value of a two-valued column, if it is one."""
+    """Return a mask of the events if the column y is a rare event, or else None."""
     present = y[y > 0]
     if present.size:
         low, high = y == present.min(), y == present.max()
@@ -34,19 +39,27 @@ def rare_events(y: np.ndarray) -> np.ndarray | None:
 def toward_events(
     x: np.ndarray, y: np.ndarray, events: np.ndarray, settings: PairSettings
 ) -> tuple[Block, Block]:
-    """Turn ranks so that the lower tails are the events, and each x's end near them."""
-    # With n rows the mean rank is n, for the events' surprises as for the events.
+    """Orient the ranks so that every tail of interest is a lower tail.
+
+    For y, that tail holds the events. For a feature, it is the one of its two tails
+    that is more strongly associated with them.
+    """
+    # The mean of n ranks is n. This test also works if y has been prewhitened.
     events_are_high = (y[events & (y > 0)] - np.count_nonzero(y)).sum() > 0
     target = _one_sided(mirror(y[None]) if events_are_high else y[None])
-    other_end = mirror(x)
-    near, far = (_tcte(_one_sided(end), target, settings) for end in (x, other_end))
-    return _one_sided(np.where((far < near)[:, None], other_end, x)), target
+    negated = mirror(x)
+    lower, upper = (_tcte(_one_sided(end), target, settings) for end in (x, negated))
+    return _one_sided(np.where((upper < lower)[:, None], negated, x)), target
 
 
 def event_pvalues(
     x: Block, y: Block, events: np.ndarray, pairs: np.ndarray, settings: PairSettings
 ) -> np.ndarray:
-    """Return the chance of so many events in a tail: one-sided, for two ends."""
+    """Return p-values for a raised event rate in each feature's tail.
+
+    Independent rows get Fisher's exact test, and time series the test of the TCTE
+    against 1/2. The one-sided p-value is doubled, since the better tail was chosen.
+    """
     pvalues = coefficient_outcome(pairs, "x_to_y").pvalue
     pvalues[pairs["x_to_y"] >= 0.5] = 1
     if not settings.time_series:
@@ -60,16 +73,18 @@ def event_pvalues(
 def is_effect(
     x: Block, y: Block, events: np.ndarray, settings: PairSettings
 ) -> np.ndarray:
-    """Judge by the sign of the DTD, with x at a level well under the event's rate.
+    """Return a mask of the features that look like effects of the event.
 
-    That far out, a heavy-tailed cause makes the event all but certain, and an effect
-    does not.
+    We compare the TCTE of feature -> event, at a quarter of the event's rate, with that
+    of event -> feature, at the event's rate. So far into its tail, a heavy-tailed cause
+    makes the event almost certain, and the first is the smaller. For an effect it is
+    the larger.
     """
     rate = events.sum() / np.count_nonzero(y.ranks)
 
-    def at(level: float, fewest_rows: int) -> PairSettings:
+    def at(fraction: float, min_rows: int) -> PairSettings:
         return replace(
-            settings, levels=lambda n: (min(max(level, fewest_rows / n), 1),) * 2
+            settings, levels=lambda n: (min(max(fraction, min_rows / n), 1),) * 2
         )
 
     return _tcte(x, y, at(rate / 4, 5)) > _tcte(y, x, at(rate, 1)) + 1e-9
@@ -83,11 +98,12 @@ def _tcte(given: Block, other: Block, settings: PairSettings) -> np.ndarray:
     return estimate_matrix(given, other, settings, one_way=True)[0].ravel()
 
 
-def _fisher(x: np.ndarray, y: np.ndarray, events: np.ndarray, level: float) -> float:
-    """Return the exact chance of as many events in the tail of x, or more."""
+def _fisher(x: np.ndarray, y: np.ndarray, events: np.ndarray, fraction: float) -> float:
+    """Return Fisher's one-sided exact p-value for the events in x's tail."""
     shared = (x > 0) & (y > 0)
-    tails = find_tails(restrict(x[None], shared), level, "checkerboard")
-    # A tied value across the tail's edge goes in whole, or stays out whole.
+    tails = find_tails(restrict(x[None], shared), fraction, "checkerboard")
+    # The test needs whole rows. Rows that tie across the tail's edge are left out,
+    # unless they carry more than half of its weight. Then all of them are included.
     weights = tails.weights[0]
     inner = weights == weights.max()
     rows = tails.rows[0, inner if weights[inner].sum() >= 0.5 else weights > 0]

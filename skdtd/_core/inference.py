@@ -13,20 +13,23 @@ Correction: TypeAlias = Literal["fdr_bh", "fdr_by", "holm", "bonferroni"] | None
 
 
 def studentise(difference: np.ndarray, stderr: np.ndarray) -> np.ndarray:
-    """Return difference / stderr, where no difference gives 0 whatever the error."""
+    """Return difference / stderr, or 0 if the difference is 0, even where stderr is."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(np.abs(difference) < 1e-13, 0.0, difference / stderr)
 
 
 def two_sided_pvalue(statistic: np.ndarray, dof: np.ndarray) -> np.ndarray:
-    """Return the p-value under Student's law, or the normal if `dof` is infinite."""
+    """Return the p-value under Student's t, which is normal if `dof` is infinite."""
     if np.isfinite(dof).any():
         return 2 * special.stdtr(dof, -np.abs(statistic))
     return 2 * special.ndtr(-np.abs(statistic))
 
 
 def normal_score(pvalue: np.ndarray) -> np.ndarray:
-    """Return the size of the normal statistic that has this two-sided p-value."""
+    """Return the absolute z-score that has this two-sided p-value.
+
+    It is capped at about 37, where the p-value is 1e-300, to keep it finite.
+    """
     return -special.ndtri(np.maximum(pvalue, 1e-300) / 2)
 
 
@@ -43,7 +46,10 @@ def interval(
     lowest: float,
     n_lags: np.ndarray | int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the interval that matches the p-value, cut to [lowest, 1]."""
+    """Return the confidence interval that matches the p-value, within [lowest, 1].
+
+    After a search over `n_lags` lags, it is widened by Bonferroni's correction.
+    """
     check_probability("confidence_level", confidence_level)
     outside = (1 - confidence_level) / np.maximum(n_lags, 1)
     margin = stats.t.isf(outside / 2, dof) * stderr
@@ -69,13 +75,15 @@ def _outcome(
     return Outcome(estimate, stderr, statistic, bonferroni(pvalue, pairs["n_lags"]))
 
 
-def coefficient_outcome(pairs: np.ndarray, way: Literal["x_to_y", "y_to_x"]) -> Outcome:
-    """Test one coefficient of each `PAIR` record against 1/2."""
-    return _outcome(pairs, way, 0.5, pairs[f"level_{way[0]}"] == 1)
+def coefficient_outcome(
+    pairs: np.ndarray, direction: Literal["x_to_y", "y_to_x"]
+) -> Outcome:
+    """Test one TCTE of each `PAIR` record against 1/2, by the paper's Theorem 3.2."""
+    return _outcome(pairs, direction, 0.5, pairs[f"level_{direction[0]}"] == 1)
 
 
 def dtd_outcome(pairs: np.ndarray) -> Outcome:
-    """Test the DTD of each `PAIR` record against 0."""
+    """Test the DTD of each `PAIR` record against 0, by the paper's Theorem 3.3."""
     no_tail = (pairs["level_x"] == 1) & (pairs["level_y"] == 1)
     return _outcome(pairs, "dtd", 0.0, no_tail | pairs["monotone"])
 
@@ -83,7 +91,7 @@ def dtd_outcome(pairs: np.ndarray) -> Outcome:
 def paper_variances(
     n: np.ndarray, var_y_to_x: np.ndarray, var_x_to_y: np.ndarray, var_dtd: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Return the paper's two variances and cross term, from squared standard errors."""
+    """Convert squared standard errors to the three terms of the paper's Theorem 3.3."""
     return {
         "variance_y_to_x": n * var_y_to_x,
         "variance_x_to_y": n * var_x_to_y,
@@ -108,7 +116,13 @@ def verdict_labels(verdicts: np.ndarray) -> np.ndarray:
 def provisional_direction(
     pairs: np.ndarray, alpha: float, prewhitened: bool = False
 ) -> np.ndarray:
-    """Return the verdict that each pair gets should its DTD prove significant."""
+    """Return the direction that each pair will get if its DTD is significant.
+
+    As in the paper's Section 3.2, each coefficient is first tested against 1/2. One
+    that is significantly below 1/2 shows positive dependence, and one above it negative
+    dependence. Definition 2.3 then reads the direction from the sign of the DTD. If the
+    two show opposite signs, the pair is non-reciprocal.
+    """
     forward, backward = (
         np.where(test.pvalue < alpha, np.sign(0.5 - test.estimate), 0)
         for test in (
@@ -117,24 +131,24 @@ def provisional_direction(
         )
     )
     if prewhitened:
-        # After a flood, the next rain is a little lower than expected. That is no
-        # rival to the flood's own pull, if the two together lean one way.
-        together = _sum_side(pairs, alpha) * (forward * backward < 0)
-        forward, backward = (
-            np.where(together, together, s) for s in (forward, backward)
-        )
-    # The significant side gives the sign of the dependence, which orients the DTD.
-    drive = np.sign(forward + backward) * pairs["dtd"]
+        # Prewhitening can leave a slight dependence of the opposite sign in the reverse
+        # direction: after a flood, the next rain is a little lower than forecast. So
+        # that this does not hide the lead, the sum of the two coefficients decides the
+        # sign if it is significant. The rule is our own; ``leads.py`` exercises it.
+        joint = _sign_of_joint_dependence(pairs, alpha) * (forward * backward < 0)
+        forward, backward = (np.where(joint, joint, s) for s in (forward, backward))
+    oriented_dtd = np.sign(forward + backward) * pairs["dtd"]
     return np.select(
-        [forward * backward < 0, drive > 0, drive < 0],
+        [forward * backward < 0, oriented_dtd > 0, oriented_dtd < 0],
         [Verdict.NON_RECIPROCAL, Verdict.X_TO_Y, Verdict.Y_TO_X],
         Verdict.NONE,
     ).astype(np.int8)
 
 
-def _sum_side(pairs: np.ndarray, alpha: float) -> np.ndarray:
-    """Return 1 where the two coefficients add up to clearly under 1, and -1 over."""
+def _sign_of_joint_dependence(pairs: np.ndarray, alpha: float) -> np.ndarray:
+    """Return 1 if the two TCTEs sum to significantly less than 1, -1 if more, or 0."""
     shortfall = 1 - pairs["x_to_y"] - pairs["y_to_x"]
+    # Var(a + b) = 2 Var(a) + 2 Var(b) - Var(a - b).
     variance = 2 * (pairs["var_x_to_y"] + pairs["var_y_to_x"]) - pairs["var_dtd"]
     statistic = studentise(shortfall, np.sqrt(np.maximum(variance, 0)))
     pvalue = two_sided_pvalue(statistic, pairs["dof_dtd"])
@@ -142,7 +156,7 @@ def _sum_side(pairs: np.ndarray, alpha: float) -> np.ndarray:
 
 
 def directions(pairs: np.ndarray, alpha: float, prewhitened: bool) -> np.ndarray:
-    """Return the verdicts of pairs that are each tested on their own."""
+    """Return each pair's `Verdict`, with no correction for the number of pairs."""
     return decide(
         provisional_direction(pairs, alpha, prewhitened),
         dtd_outcome(pairs).pvalue,
@@ -151,12 +165,19 @@ def directions(pairs: np.ndarray, alpha: float, prewhitened: bool) -> np.ndarray
 
 
 def decide(provisional: np.ndarray, pvalue: np.ndarray, alpha: float) -> np.ndarray:
-    """Complete the direction rule with the p-values of the DTD, corrected or not."""
+    """Keep each provisional direction only if the DTD's p-value is below `alpha`.
+
+    A non-reciprocal pair stays so whatever its p-value.
+    """
     return provisional * ((pvalue < alpha) | (provisional == Verdict.NON_RECIPROCAL))
 
 
 def adjust_pvalues(pvalues: np.ndarray, correction: Correction) -> np.ndarray:
-    """Correct for multiple testing. NaN marks a test not made, and is not counted."""
+    """Correct for multiple testing. NaN marks a test not made, and is not counted.
+
+    "holm" is the method of Holm (1979), "fdr_bh" that of Benjamini and Hochberg (1995),
+    and "fdr_by" that of Benjamini and Yekutieli (2001).
+    """
     adjusted, tested = pvalues.copy(), ~np.isnan(pvalues)
     p = pvalues[tested]
     if correction is None or p.size < 2:

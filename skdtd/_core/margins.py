@@ -1,4 +1,4 @@
-"""What the given column of a pair says on its own: its ties and its memory."""
+"""The ties and autocorrelation of one column, for corrections and warnings."""
 
 from enum import IntFlag
 
@@ -11,27 +11,33 @@ from skdtd._core.variance import effective_batches, variance_of_mean
 
 
 class Flag(IntFlag):
-    """Faults of a column, within one pair."""
+    """Problems with a column, on the rows that it shares with its partner."""
 
     CONSTANT = 1
-    SWALLOWED = 2  # one tied value, far larger than the tail, fills most of it
-    TRUNCATED = 4  # the paper's estimator dropped tied rows from the tail
+    #: Most of the tail consists of one tied value, which has far more rows than fit.
+    SWALLOWED = 2
+    #: The paper's estimator left tied rows out of the tail.
+    TRUNCATED = 4
 
 
-#: A column, on the n rows where it is given. The last three are for time series.
+#: A summary of the given column of a pair, on the pair's n rows. U is the column's own
+#: scaled rank, and w its tail weight.
 MARGIN = np.dtype(
     [
         ("n", float),
-        ("size", float),  # this and the next two are as in `TailRows`
-        ("inside", float),
-        ("straddling", float),
+        # These three are as in `TailRows`.
+        ("size", float),
+        ("n_inside", float),
+        ("n_tied_at_edge", float),
         ("constant", bool),
-        ("own_tcte", float),  # the column's mean rank over its own tail
+        ("own_tcte", float),  # the mean of U over the column's own tail
         ("weight_variance", float),  # Var(w / v)
         ("rank_variance", float),  # Var(U)
-        ("weight_memory", float),  # long-run variance over plain variance, at least 1
-        ("rank_memory", float),
-        ("filled", float),  # the number of batches that its tail at v fills
+        # The rest are for time series: the `_variance_inflation` of w and of U, and
+        # the `effective_batches` of the tail at v.
+        ("weight_inflation", float),
+        ("rank_inflation", float),
+        ("effective_batches", float),
     ],
     align=True,
 )
@@ -39,53 +45,59 @@ MARGIN = np.dtype(
 
 def describe(block: np.ndarray, tails: TailRows, settings: PairSettings) -> np.ndarray:
     """Return a `MARGIN` record for each column of a block of ranks."""
-    n, weights = block.shape[1], tails.weights
+    n, weights, rows_per_time = block.shape[1], tails.weights, settings.rows_per_time
     own = np.take_along_axis(block, tails.rows, axis=1)
     centred = block - float(n)
-    margin = _ties(block, tails)
+    margin = _describe_ties(block, tails)
     margin["own_tcte"] = mean_rank(weights, own / (2 * n))
     margin["weight_variance"] = np.maximum(n * dot(weights, weights) - 1, 0)
     margin["rank_variance"] = dot(centred, centred) / (4.0 * n**3)
     if settings.time_series:
-        in_time = weight_matrix(tails, n).toarray()
-        margin["weight_memory"] = _memory(in_time, settings.rows_per_time)
-        margin["rank_memory"] = _memory(centred, settings.rows_per_time)
+        row_weights = weight_matrix(tails, n).toarray()
+        margin["weight_inflation"] = _variance_inflation(row_weights, rows_per_time)
+        margin["rank_inflation"] = _variance_inflation(centred, rows_per_time)
         if tails.pooled:
-            # The wider levels add rows to the same episodes, and little news of the
-            # variance. To count them would make a slow series reject too often.
+            # Count the batches of the tail at v alone. The wider tails reach more
+            # batches, but hold the same episodes. Counting theirs made the 5% test
+            # reject 6.8% of unrelated AR(1) 0.98 series of 5,000 rows (``serial.py``).
             at_v = find_tails(block, tails.size / n, settings.method)
-            in_time = weight_matrix(at_v, n).toarray()
-        margin["filled"] = effective_batches(in_time, settings.rows_per_time)
+            row_weights = weight_matrix(at_v, n).toarray()
+        margin["effective_batches"] = effective_batches(row_weights, rows_per_time)
     return margin
 
 
-def _ties(block: np.ndarray, tails: TailRows) -> np.ndarray:
-    """Return `MARGIN` records with no more than `flags` needs."""
+def _describe_ties(block: np.ndarray, tails: TailRows) -> np.ndarray:
+    """Return `MARGIN` records with only the fields that `flags` needs."""
     margin = np.zeros(len(block), dtype=MARGIN)
     margin["n"], margin["size"] = block.shape[1], tails.size
-    margin["inside"], margin["straddling"] = tails.inside, tails.straddling
+    margin["n_inside"] = tails.n_inside
+    margin["n_tied_at_edge"] = tails.n_tied_at_edge
     margin["constant"] = is_constant(block)
     return margin
 
 
-def _memory(block: np.ndarray, rows_per_time: float) -> np.ndarray:
-    """Return the factor by which serial dependence raises the variance of a mean."""
+def _variance_inflation(block: np.ndarray, rows_per_time: float) -> np.ndarray:
+    """Return the long-run variance over the ordinary variance, or 1 if that is more."""
     plain = variance_of_mean(block, False)
     long_run = variance_of_mean(block, True, rows_per_time)
     return np.maximum(long_run / np.where(plain > 0, plain, np.inf), 1)
 
 
 def flags(margin: np.ndarray, method: Method) -> np.ndarray:
-    """Return the `Flag` of each `MARGIN` record."""
-    size, inside = margin["size"], margin["inside"]
+    """Return the `Flag` of each `MARGIN` record.
+
+    The limits are our own, and no benchmark set them. They change no coefficient or
+    variance.
+    """
+    size, n_inside = margin["size"], margin["n_inside"]
     if method == "empirical":
-        tied = (size - inside >= np.maximum(2, 0.01 * size)) * Flag.TRUNCATED.value
+        tied = (size - n_inside >= np.maximum(2, 0.01 * size)) * Flag.TRUNCATED.value
     else:
-        swallowed = (margin["straddling"] > 3 * size) & (inside < size / 2)
-        tied = swallowed * Flag.SWALLOWED.value
+        mostly_one_value = (margin["n_tied_at_edge"] > 3 * size) & (n_inside < size / 2)
+        tied = mostly_one_value * Flag.SWALLOWED.value
     return np.where(margin["constant"], Flag.CONSTANT.value, tied)
 
 
 def tail_flags(block: np.ndarray, tails: TailRows, method: Method) -> np.ndarray:
     """Return the `Flag` of each column of a block of ranks."""
-    return flags(_ties(block, tails), method)
+    return flags(_describe_ties(block, tails), method)

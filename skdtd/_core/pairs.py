@@ -1,4 +1,4 @@
-"""Every column of one block against every column of another, with variances."""
+"""The estimates and variances for every column of x against every column of y."""
 
 import numpy as np
 
@@ -12,9 +12,15 @@ from skdtd._core.settings import Block, PairSettings
 _FLOATS = ["x_to_y", "y_to_x", "dtd", "var_x_to_y", "var_y_to_x", "var_dtd"]
 _FLOATS += ["dof_x_to_y", "dof_y_to_x", "dof_dtd", "level_x", "level_y"]
 
-#: All that is known of a pair. Variances are squared standard errors. With too few
-#: rows, every float is NaN. "monotone" says that the ranks agree or mirror each other.
-#: A lag search sets "lag", the place of the best of "n_lags" tested; else both are 0.
+#: The result for one pair. If it has too few rows, every float is NaN.
+#:
+#: - "x_to_y", "y_to_x" and "dtd" are the two TCTEs and their difference. Each has a
+#:   squared standard error, "var_*", and degrees of freedom, "dof_*".
+#: - "level_x" and "level_y" are the tail fractions, and "n" is the number of rows.
+#: - "flags_x" and "flags_y" hold each column's `margins.Flag`.
+#: - "monotone" says that the two columns' ranks are equal, or exactly reversed.
+#: - After a lag search, "lag" is the index of the chosen lag and "n_lags" the number
+#:   of lags tested. Otherwise both are 0.
 PAIR = np.dtype(
     [(name, float) for name in _FLOATS]
     + [("n", int), ("flags_x", np.uint8), ("flags_y", np.uint8), ("monotone", bool)]
@@ -33,7 +39,7 @@ def measure_pairs(
 ) -> np.ndarray:
     """Return a `PAIR` record for each column of x against each column of y.
 
-    With `one_way`, only x -> y matters, and the rows of y -> x have no say. With
+    With `one_way`, only x -> y is needed, so the rows of y -> x are not counted. With
     `lower_only`, x is y, and only the records below the diagonal are valid.
     """
     alignment = align(x, y, settings, one_way)
@@ -45,7 +51,7 @@ def measure_pairs(
     n = alignment.counts.min(axis=0)
     measured = np.zeros(len(found.pairs), dtype=PAIR)
     measured["n"], measured["monotone"] = n[wanted], found.pairs["monotone"]
-    measured["level_x"], measured["level_y"] = alignment.levels[:, wanted]
+    measured["level_x"], measured["level_y"] = alignment.fractions[:, wanted]
     measured["flags_x"] = flags(found.x, settings.method)
     measured["flags_y"] = flags(found.y, settings.method)
     correct(measured, found, (x.two_sided[:, None] | y.two_sided)[wanted], settings)

@@ -1,8 +1,9 @@
-"""Tie-safe ranks.
+"""Integer ranks that allow for ties and missing values.
 
-With ``lo`` the number of values below a row's and ``hi`` the number at or below it, a
-*rank* here is the integer ``lo + hi``: twice the mid-rank, so that ``U = rank / 2n``.
-Rank 0 marks a missing value. Only `rank` sorts; everything else counts.
+Let ``lo`` be the number of values below a row's value, and ``hi`` the number at or
+below it. A *rank* here is the integer ``lo + hi``. The scaled mid-rank, which lies in
+(0, 1), is then ``U = rank / 2n``. Rank 0 marks a missing value. Sorting is needed only
+once: ranks on a subset of the rows are found by counting, in O(n).
 """
 
 from collections.abc import Sequence
@@ -11,21 +12,29 @@ import numpy as np
 
 from skdtd._core.settings import Method
 
+# Ranks go up to 2n, and are stored in 32 bits.
+_MAX_ROWS = 2**30 - 1
+
 
 def rank(
     columns: Sequence[np.ndarray], negate: Sequence[bool] | bool = False
 ) -> np.ndarray:
-    """Rank each column into a block. To `negate` turns an upper tail into a lower."""
+    """Rank the columns into a block. Use `negate` to study a column's upper tail."""
+    if len(columns[0]) > _MAX_ROWS:
+        raise ValueError(
+            f"At most {_MAX_ROWS:,} rows can be ranked; got {len(columns[0]):,}."
+        )
     block = np.zeros((len(columns), len(columns[0])), dtype=np.int32)
-    turned = np.broadcast_to(negate, len(columns))
-    for ranks, column, turn in zip(block, columns, turned, strict=True):
-        whole = column.dtype.kind in "biu"  # floats would round 64-bit integers
-        values = column if whole else np.asarray(column, dtype=float)
-        if turn:
-            values = ~values if whole else -values
+    negated = np.broadcast_to(negate, len(columns))
+    for ranks, column, is_negated in zip(block, columns, negated, strict=True):
+        is_integer = column.dtype.kind in "biu"  # as floats, large ones would tie
+        values = column if is_integer else np.asarray(column, dtype=float)
+        if is_negated:
+            values = ~values if is_integer else -values
         order = values.argsort()
         values = values[order]
-        n = len(values) if whole else int(values.searchsorted(np.nan))  # NaN is last
+        # NaN sorts last, so the first n values are the ones that are present.
+        n = len(values) if is_integer else int(values.searchsorted(np.nan))
         differs = values[1:n] != values[:n][:-1]
         if differs.all():
             ranks[order[:n]] = np.arange(1, 2 * n, 2, dtype=np.int32)
@@ -36,15 +45,15 @@ def rank(
 
 
 def rank_within(block: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Rank each row by its place, U, within its own group."""
-    places = np.full(block.shape, np.nan)
-    for U, ranks in zip(places, block, strict=True):
+    """Replace each value by its scaled rank within its group, and rank those."""
+    within = np.full(block.shape, np.nan)
+    for U, ranks in zip(within, block, strict=True):
         if (present := ranks > 0).any():
             group = groups[present].astype(np.int64)
             (by_group,) = rank([group * 2 * len(ranks) + ranks[present]])
             lo, hi = bounds(group)
             U[present] = (by_group - 2 * lo) / (2 * (hi - lo))
-    return rank(list(places))
+    return rank(list(within))
 
 
 def bounds(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +64,7 @@ def bounds(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def rerank(block: np.ndarray) -> np.ndarray:
-    """Rank a block of small non-negative integers, such as ranks with rows cut."""
+    """Rank a block of small non-negative integers, such as a subset of ranks."""
     ranked = np.empty(block.shape, dtype=np.int32)
     for ranks, codes in zip(ranked, block, strict=True):
         counts = np.bincount(codes)
@@ -69,25 +78,33 @@ def restrict(block: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def fold(block: np.ndarray) -> np.ndarray:
-    """Rank by distance from the median, farthest first, for two-sided tails."""
-    return rerank(_nearness(block))
+    """Rank by distance from the median, farthest first, for ``tail="both"``.
+
+    The lower tail of the result holds the extremes of both tails of the input.
+    """
+    return rerank(_distance_to_end(block))
 
 
-def fold_merging_mirrors(block: np.ndarray) -> np.ndarray:
-    """Fold, and tie any two tied values that overlap by half across the median."""
-    nearness = _nearness(block)
-    for codes in nearness:
+def fold_merging_ties(block: np.ndarray) -> np.ndarray:
+    """Like `fold`, but merge tied values at about the same distance from the median.
+
+    Each tied value covers an interval of ranks. Two values on opposite sides of the
+    median are merged if, once folded, the centres of their intervals are closer than
+    half the length of the shorter one.
+    """
+    distance = _distance_to_end(block)
+    for codes in distance:
         table = np.bincount(codes)
         values = np.flatnonzero(table)
         sizes = table[values]
         apart = np.diff(values) >= np.minimum(sizes[1:], sizes[:-1])
         table[values] = np.r_[0, apart.cumsum()]
         codes[:] = table[codes]
-    return rerank(nearness)
+    return rerank(distance)
 
 
-def _nearness(block: np.ndarray) -> np.ndarray:
-    """Return n (1 - |2U - 1|)."""
+def _distance_to_end(block: np.ndarray) -> np.ndarray:
+    """Return n (1 - |2U - 1|), the distance of a rank from the nearer of 0 and 2n."""
     n = block.shape[1]
     return n - np.abs(block - n)
 

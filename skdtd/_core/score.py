@@ -1,30 +1,35 @@
-"""The score by which levels are compared on held-out rows, which may have weights."""
+"""The score that compares tail fractions on held-out rows, which may be weighted.
+
+The score is our own. ``threshold.py`` measures what a grid search chooses with it.
+"""
 
 from itertools import product
 
 import numpy as np
 
-from skdtd._core.alignment import Direction, align, paired_rows
+from skdtd._core.alignment import PairedRows, align, paired_rows
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.ranks import is_constant, rank
 from skdtd._core.settings import Block, Levels, PairSettings
 from skdtd._core.tails import fraction_grid, tail_weights
 from skdtd._core.tiles import slices
 
+# Columns times rows on each side of a tile. This bounds memory, and changes no result.
 _TILE_CELLS = 2**20
 
 
 def reference_levels(n_train: int) -> Levels:
-    """Return the level n_train^-1/2, raised where needed to put a row in the tail.
+    """Return the rule for the tail fraction at which held-out rows are measured.
 
-    It is the same for every candidate. Were each judged at its own level, the target
-    would move with the candidate, and the score would favour the widest tail.
+    It is n_train^-1/2, raised if necessary to put one row in the tail, and it is the
+    same for every candidate. If each candidate were judged at its own tail fraction,
+    the widest tail would win, because its estimate varies least.
     """
     return lambda n: (max(n_train**-0.5, 1 / n),) * 2
 
 
 def negative_error(fitted: np.ndarray, held_out: np.ndarray) -> float:
-    """Return minus the mean squared difference, over the coefficients in both."""
+    """Return minus the mean squared difference, ignoring pairs that are NaN."""
     errors = (fitted - held_out) ** 2
     if np.isnan(errors).all():
         raise ValueError("No pair has enough rows in both the fit and the scored data.")
@@ -48,26 +53,26 @@ def held_out_tcte(
     side = max(_TILE_CELLS // x.n_rows, 8)
     for xs, ys, (v, _) in align(x, y, settings, one_way).parts():
         for a, b in product(slices(len(xs), side), slices(len(ys), side)):
-            way = paired_rows(x[xs[a]], y[ys[b]], settings.shift)
+            direction = paired_rows(x[xs[a]], y[ys[b]], settings.shift)
             tcte[xs[a, None], ys[b]] = _weighted(
-                way, row_weight[way.times], v, settings
+                direction, row_weight[direction.times], v, settings
             )
     return tcte
 
 
 def _weighted(
-    way: Direction, weight: np.ndarray, v: float, settings: PairSettings
+    direction: PairedRows, weight: np.ndarray, v: float, settings: PairSettings
 ) -> np.ndarray:
-    """Return the coefficients of columns that share their rows."""
-    n = weight.sum()
+    """Return the weighted coefficients of columns that all use the same rows."""
+    n, blocks = weight.sum(), (direction.given, direction.other)
     given, other = (
         _fold(block, weight) if two_sided else block
-        for block, two_sided in zip((way.given, way.other), way.two_sided, strict=True)
+        for block, two_sided in zip(blocks, direction.two_sided, strict=True)
     )
     lo, hi = _bounds(given, weight)
     in_tail = weight * sum(
-        tail_weights(lo, hi, n * level, settings.method) * (share / (n * level))
-        for level, share in fraction_grid(v, n, settings.pooled[0])
+        tail_weights(lo, hi, n * fraction, settings.method) * (share / (n * fraction))
+        for fraction, share in fraction_grid(v, n, settings.pooled[0])
     )
     lo, hi = _bounds(other, weight)
     U = hi / n if settings.method == "empirical" else (lo + hi) / (2 * n)

@@ -1,4 +1,12 @@
-"""The coefficient: the mean rank of one column over the tail of another."""
+"""The TCTE: the mean scaled rank of one column over the tail of another.
+
+This is the paper's equation (5), as a sum over rows. With `tail_weights` w from the
+given column and scaled ranks U from the other, it is ``1 - sum(w (1 - U)) / (n v)``.
+
+``method="empirical"`` integrates the empirical copula, as the paper does. The default
+integrates the checkerboard copula (Genest, Nešlehová and Rémillard, 2017), which gives
+the mean over all ways to break the ties.
+"""
 
 from dataclasses import dataclass, replace
 from math import ceil
@@ -8,49 +16,63 @@ from scipy import sparse
 
 from skdtd._core.settings import Method
 
-#: Slack for products such as 100 * 0.29, which fall just short of a whole row.
+#: A tolerance for n v. In floating point, 100 * 0.29 is just under 29 rows.
 ROUNDING = 1e-9
 
-_STEPS = tuple(2 ** (k / 2) for k in range(-4, 4))
-_FEWEST_ROWS = 5  # in the tail, at a level of the ladder
+# ``threshold="pooled"`` averages over these multiples of v. The grid, its weights and
+# its limits are our own, and no benchmark in the repository tuned them. ``size.py``
+# measures the size of the pooled test, and examples/paper/power_table.py its power.
+_POOLED_MULTIPLES = tuple(2 ** (k / 2) for k in range(-4, 4))
+_MIN_TAIL_ROWS = 5
 
 
 def tail_weights(
     lo: np.ndarray, hi: np.ndarray, size: float | np.ndarray, method: Method
 ) -> np.ndarray:
-    """Return each row's share in a tail of ``size = n v`` rows."""
+    """Return each row's weight, from 0 to 1, in a tail of ``size = n v`` rows.
+
+    `lo` values lie below the row's value, and `hi` at or below it. Rows that tie across
+    the tail's edge share the room that is left. The paper's method leaves them out.
+    """
     if method == "empirical":
         return (hi <= size + ROUNDING).astype(float)
     return np.minimum(np.maximum(size - lo, 0) / (hi - lo), 1)
 
 
 def mean_rank(weights: np.ndarray, U: np.ndarray) -> np.ndarray:
-    """Return ``1 - sum(weights (1 - U))``, the paper's form of a weighted mean of U.
+    """Return ``1 - sum(weights (1 - U))``, which is the TCTE for `TailRows.weights`.
 
-    Over the weights of a tail it is the TCTE, by either method.
+    If the weights sum to 1, this is the weighted mean of U. In the paper's method they
+    can sum to less.
     """
     return dot(weights, U) + (1 - weights.sum(axis=-1))
 
 
 def band(v: float, n: float) -> tuple[float, float]:
-    """Return the levels v - h and v + h, with h = n^-1/2, shifted into [0, 1]."""
+    """Return v - h and v + h, shifted to fit in [0, 1], for a finite difference at v.
+
+    The bandwidth h = n^-1/2 is that of the paper's Section 3.2, which follows Rémillard
+    and Scaillet (2009).
+    """
     h = min(n**-0.5, 0.5)
     centre = min(max(v, h), 1 - h)
     return centre - h, centre + h
 
 
 def fraction_grid(v: float, n: float, pooled: bool) -> list[tuple[float, float]]:
-    """Return the levels that a coefficient is averaged over, each with its share.
+    """Return the tail fractions that a coefficient averages over, with their shares.
 
-    Pooled, they run from v / 4 to 2.8 v, less those above 1/2 or under a few rows.
+    Without pooling that is v alone. Pooled fractions run from v / 4 to 2.8 v, and their
+    shares grow as their square roots. Apart from v itself, a fraction is left out if it
+    exceeds 1/2 or its tail holds fewer than five rows.
     """
-    steps = [
+    multiples = [
         c
-        for c in (_STEPS if pooled else [1.0])
-        if c == 1 or (c * v <= 0.5 and c * v * n >= _FEWEST_ROWS)
+        for c in (_POOLED_MULTIPLES if pooled else [1.0])
+        if c == 1 or (c * v <= 0.5 and c * v * n >= _MIN_TAIL_ROWS)
     ]
-    total = sum(c**0.5 for c in steps)
-    return [(c * v, c**0.5 / total) for c in steps]
+    total = sum(c**0.5 for c in multiples)
+    return [(c * v, c**0.5 / total) for c in multiples]
 
 
 def grid_with_bands(
@@ -58,34 +80,43 @@ def grid_with_bands(
 ) -> list[tuple[float, float, float, float]]:
     """Return the `fraction_grid` as (fraction, the two ends of its `band`, share)."""
     return [
-        (level, *band(level, n), share) for level, share in fraction_grid(v, n, pooled)
+        (fraction, *band(fraction, n), share)
+        for fraction, share in fraction_grid(v, n, pooled)
     ]
 
 
 @dataclass(frozen=True)
 class TailRows:
-    """The low rows of a block's columns, padded with weight 0 to one length."""
+    """For each column of a block, the rows in its tail or in a `band`, with weights.
 
+    The edges of the tails and bands divide these rows into *strata*. Rows in one
+    stratum have the same weights, so sums over rows can be taken stratum by stratum.
+    That makes pooling cost little more than one tail fraction does.
+    """
+
+    #: Row indices, with one entry for each column on the first axis. Columns with fewer
+    #: rows than others are padded with rows of weight 0.
     rows: np.ndarray
-    #: The rows' tail weights over n v. They add up to 1, or less in the paper's method.
+    #: Each row's tail weight over n v, averaged over the `fraction_grid`. They sum to
+    #: 1, or to less in the paper's method.
     weights: np.ndarray
-    #: Each row's *stratum*: rows that no edge of a tail or band parts weigh the same.
+    #: Each row's stratum.
     strata: np.ndarray
-    #: By column, tail fraction and stratum: that fraction's part of `weights`,
-    #: and a row's weight in the `band` about that level.
-    level_weights: np.ndarray
+    #: Each tail fraction's term in `weights`. Shape (columns, fractions, strata).
+    fraction_weights: np.ndarray
+    #: In the same shape, a row's weight in the mean over that fraction's `band`.
     band_weights: np.ndarray
-    #: The number of rows that lie in the tail whole, and that tie across its edge.
-    #: These two, and the size, are those at v itself, even if levels are pooled.
-    inside: np.ndarray
-    straddling: np.ndarray
+    #: The number of rows wholly inside the tail, and the number that tie across its
+    #: edge. These two and `size` refer to v itself, even if fractions are pooled.
+    n_inside: np.ndarray
+    n_tied_at_edge: np.ndarray
     #: The number of rows that the tail should hold, n v.
     size: float
 
     @property
     def pooled(self) -> bool:
-        """Whether the `fraction_grid` has several levels."""
-        return self.level_weights.shape[1] > 1
+        """Whether the `fraction_grid` has several tail fractions."""
+        return self.fraction_weights.shape[1] > 1
 
     def __getitem__(self, columns: slice | np.ndarray) -> "TailRows":
         arrays = {k: a[columns] for k, a in vars(self).items() if k != "size"}
@@ -97,38 +128,47 @@ def find_tails(
 ) -> TailRows:
     """Locate each column's tail, without sorting it."""
     n = block.shape[1]
-    levels, below, above, shares = np.transpose(grid_with_bands(v, n, pooled))[
-        :, :, None
-    ]
-    column, row, lo, hi = _lowest(block, min(ceil(n * above.max()), n))
+    grid = np.transpose(grid_with_bands(v, n, pooled))
+    fractions, band_low, band_high, shares = grid[:, :, None]
+    column, row, lo, hi = _lowest(block, min(ceil(n * band_high.max()), n))
 
-    # Any row can stand for its stratum. Stratum 0 is the padding, beyond all rows.
-    edges = n * np.sort([levels, below, above], axis=None)
+    # The lo and hi of any one row give the weights of its whole stratum. Stratum 0 is
+    # for the padding, and lies above all rows so that its weights are 0.
+    edges = n * np.sort([fractions, band_low, band_high], axis=None)
     stratum = 1 + edges.searchsorted(lo, "right") + edges.searchsorted(hi, "left")
     starts = np.full((len(block), 1, 2 * len(edges) + 2), float(n))
     stops = starts + 1
     starts[column, 0, stratum], stops[column, 0, stratum] = lo, hi
-    in_tail, inner, outer = (
-        tail_weights(starts, stops, n * edge, method) for edge in (levels, below, above)
+    in_tail, under_band, up_to_band_end = (
+        tail_weights(starts, stops, n * edge, method)
+        for edge in (fractions, band_low, band_high)
     )
-    level_weights = shares * in_tail / (n * levels)
-    band_weights = (outer - inner) / (n * (above - below))
+    fraction_weights = shares * in_tail / (n * fractions)
+    band_weights = (up_to_band_end - under_band) / (n * (band_high - band_low))
 
     counts = np.bincount(column)
-    filled = np.arange(counts.max()) < counts[:, None]
-    rows, strata = np.zeros((2, *filled.shape), dtype=np.intp)
-    rows[filled], strata[filled] = row, stratum
-    weights = np.take_along_axis(level_weights.sum(axis=1), strata, axis=1)
-    inside = np.bincount(column, hi <= n * v + ROUNDING)
-    straddling = np.bincount(column, lo < n * v - ROUNDING) - inside
+    occupied = np.arange(counts.max()) < counts[:, None]
+    rows, strata = np.zeros((2, *occupied.shape), dtype=np.intp)
+    rows[occupied], strata[occupied] = row, stratum
+    weights = np.take_along_axis(fraction_weights.sum(axis=1), strata, axis=1)
+    n_inside = np.bincount(column, hi <= n * v + ROUNDING)
+    n_tied_at_edge = np.bincount(column, lo < n * v - ROUNDING) - n_inside
     return TailRows(
-        rows, weights, strata, level_weights, band_weights, inside, straddling, n * v
+        rows,
+        weights,
+        strata,
+        fraction_weights,
+        band_weights,
+        n_inside,
+        n_tied_at_edge,
+        n * v,
     )
 
 
 def _lowest(block: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
     """Return column, row, lo and hi of each column's lowest rows, and of their ties."""
-    # Ranks under 2 count are enough, unless the next value is a tie that reaches in.
+    # The lowest rows have ranks below 2 count, unless the last of them is tied with
+    # many later ones. Then that value's rank is found by a partial sort.
     highest = np.full((len(block), 1), 2 * count - 1, dtype=block.dtype)
     tied = np.count_nonzero(block <= highest, axis=1) < count
     highest[tied] = np.partition(block[tied], count - 1, axis=1)[:, count - 1, None]
@@ -142,7 +182,7 @@ def _lowest(block: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
 
 
 def weight_matrix(tails: TailRows, n: int) -> sparse.csr_array:
-    """Return the weights on all n rows, a line for each column."""
+    """Return `tails.weights` as a sparse matrix of shape (columns, n)."""
     inside = tails.weights > 0
     starts = np.r_[0, inside.sum(axis=1).cumsum()]
     entries = tails.weights[inside], tails.rows[inside], starts
@@ -150,5 +190,5 @@ def weight_matrix(tails: TailRows, n: int) -> sparse.csr_array:
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Dot products along rows. Unlike BLAS, einsum does not depend on thread counts."""
+    """Dot products over the last axis. Unlike BLAS, the same for any thread count."""
     return np.einsum("...i,...i->...", a, b)

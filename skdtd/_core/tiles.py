@@ -1,8 +1,12 @@
-"""Cutting a table into pieces of work. The cuts never depend on the worker count."""
+"""Dividing a job into tasks. A *tile* is a slice of x's columns with a slice of y's.
+
+The division does not depend on the number of workers, so neither does any result.
+"""
 
 from itertools import combinations_with_replacement, pairwise
 
-# Pairs times rows in a task: about 0.1 s, so that Ctrl-C is prompt and loads balance.
+# Pairs times rows in a task. That takes about 0.1 s, so Ctrl-C responds promptly and
+# the workers get similar loads.
 _TASK_CELLS = 10**7
 
 
@@ -18,12 +22,12 @@ def slices(count: int, most: int) -> list[slice]:
 
 
 def column_blocks(p: int, n: int) -> list[slice]:
-    """Cut p columns up for work that takes each column once, such as sorting."""
+    """Slice p columns of n rows for work on single columns, such as sorting."""
     return slices(p, min(_TASK_CELLS // (10 * n), 256))
 
 
 def tile_side(n: int) -> int:
-    """Return the number of columns on each side of a tile that repays its set-up."""
+    """Return the number of columns on each side of a tile, for n rows."""
     return min(max(round((_TASK_CELLS / n) ** 0.5), 6), 64)
 
 

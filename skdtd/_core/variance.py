@@ -1,4 +1,12 @@
-"""The sampling variance of a mean, for independent rows and for time series."""
+"""The sampling variance of a mean, for independent rows and for time series.
+
+Time series use the method of batch means (Schmeiser, 1982; Flegal and Jones, 2010). The
+rows are cut into batches that are long enough to be nearly independent, and the
+variance is estimated from the batch sums. The paper treats only independent rows.
+
+The last axis of each array runs over rows. `rows_per_time` is above 1 where several
+sites are interleaved in time order.
+"""
 
 from typing import Any
 
@@ -6,17 +14,17 @@ import numpy as np
 
 from skdtd._core.tails import dot
 
-# For a tail within one batch, which leaves none: intervals are then vast, but finite.
-_LEAST_FREEDOM = 0.5
+# A tail that lies within one batch leaves no degrees of freedom. This floor keeps its
+# interval finite, though very wide. It is our own, and no benchmark set it.
+_MIN_DOF = 0.5
 
 
 def covariances(
     a: np.ndarray, b: np.ndarray, time_series: bool, rows_per_time: float = 1.0
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the variance of a's mean, its covariance with b's, and the latter's own.
+    """Return Var(mean of a), Cov(mean of a, mean of b) and Var(mean of b).
 
-    Each line of `a` and `b` is a centred series. In a time series, the sums of batches
-    of consecutive rows stand in for the values.
+    `a` and `b` hold centred series.
     """
     n = a.shape[1]
     divisor = n**2
@@ -30,7 +38,7 @@ def covariances(
 def variance_of_mean(
     values: np.ndarray, time_series: bool, rows_per_time: float = 1.0
 ) -> np.ndarray:
-    """Return the sampling variance of the mean of each line of `values`."""
+    """Return the sampling variance of the mean of each series in `values`."""
     centred = values - values.mean(axis=1, keepdims=True)
     if not time_series:
         return dot(centred, centred) / values.shape[1] ** 2
@@ -40,20 +48,28 @@ def variance_of_mean(
 
 
 def batch_count(n: Any, rows_per_time: float) -> Any:
-    """Return the number of batches for n rows: twice the cube root of their times."""
+    """Return the number of batches for n rows: twice the cube root of the times.
+
+    The factor 2 is our own choice. ``serial.py`` measures the size of the resulting
+    tests, on AR(1) series with coefficients up to 0.98.
+    """
     return np.maximum(2, np.minimum(np.rint(2 * (n / rows_per_time) ** (1 / 3)), n))
 
 
 def batch_edges(n: int, rows_per_time: float) -> np.ndarray:
-    """Cut a series into batches of equal length."""
+    """Return the edges of consecutive batches, whose lengths differ by at most 1."""
     count = int(batch_count(n, rows_per_time))
     return np.array([k * n // count for k in range(count + 1)])
 
 
 def batch_divisor(edges: np.ndarray) -> float:
-    """Return n^2, less what centring takes from the squares of the batches' sums."""
-    n, count = edges[-1], len(edges) - 1
-    length, longer = n // count, n % count  # so many batches have one row more
+    """Return the divisor that turns a sum of squared batch sums into a mean's variance.
+
+    It is n^2 less the sum of the squared batch lengths, which allows for centring. For
+    K equal batches that is Bessel's correction, n^2 (K - 1) / K.
+    """
+    n, count = int(edges[-1]), len(edges) - 1
+    length, longer = n // count, n % count  # `longer` batches have one row more
     return float(n**2 - count * length**2 - longer * (2 * length + 1))
 
 
@@ -62,47 +78,53 @@ def _batch_sums(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 
 def effective_batches(weights: np.ndarray, rows_per_time: float = 1.0) -> np.ndarray:
-    """Count the batches that each line of weights fills, as Kish counts a sample."""
+    """Return the effective number of batches over which the weights are spread.
+
+    This is the effective sample size of Kish (1965), (sum of w)^2 / (sum of w^2), where
+    w is the total weight in a batch. It is 1 if a single batch holds all the weight.
+    """
     sums = _batch_sums(weights, batch_edges(weights.shape[1], rows_per_time))
     squares = dot(sums, sums)
     return sums.sum(axis=1) ** 2 / np.where(squares > 0, squares, np.inf)
 
 
-def dof_from_batches(filled: np.ndarray) -> np.ndarray:
-    """Return the degrees of freedom of a variance from so many filled batches.
+def dof_from_batches(n_batches: np.ndarray) -> np.ndarray:
+    """Return the degrees of freedom for an effective number of batches.
 
-    A tail that lies in a few episodes fills few batches, and only those tell of its
-    variance.
+    Only the batches that hold tail rows carry information about the variance. The rule
+    is our own: see `corrections` for the benchmark that called for it.
     """
-    return np.maximum(filled - 1, _LEAST_FREEDOM)
+    return np.maximum(n_batches - 1, _MIN_DOF)
 
 
 def degrees_of_freedom(weights: np.ndarray, rows_per_time: float = 1.0) -> np.ndarray:
-    """Return those of the batch variance of a weighted mean, for each line."""
+    """Return the degrees of freedom of the batch variance of each weighted mean."""
     return dof_from_batches(effective_batches(weights, rows_per_time))
 
 
 def max_dof(n: Any, rows_per_time: float = 1.0) -> Any:
-    """Return the degrees of freedom of a variance to which all batches add alike."""
+    """Return the degrees of freedom if all batches carry equal weight."""
     return batch_count(n, rows_per_time) - 1
 
 
 def centring_factor(dof: np.ndarray, n: Any, rows_per_time: float = 1.0) -> np.ndarray:
-    """Return what a batch variance must be multiplied by, given its `dof`.
+    """Return the factor that corrects a batch variance with `dof` degrees of freedom.
 
-    `batch_divisor` makes up for centring among all batches. Centring among the few
-    that a tail fills takes more away.
+    `batch_divisor` applies Bessel's correction, K / (K - 1), for all K batches. This
+    factor replaces that K by the effective number of batches, `dof` + 1.
     """
     return (1 + 1 / dof) / (1 + 1 / max_dof(n, rows_per_time))
 
 
 def is_autocorrelated(ranks: np.ndarray, critical_z: float) -> bool:
-    """Whether neighbouring ranks, or their distances from the median, go together.
+    """Whether the ranks, or their distances from the median, are correlated at lag 1.
 
-    The second check catches volatility clusters. The correlation must be large
-    enough to matter, and significant both against its variance under shuffling and
-    against the spread of the products: on a column of rare events, either alone
-    gives false alarms.
+    The distances reveal volatility clustering. The correlation must exceed 0.1 in
+    absolute value, and its z-score must exceed `critical_z` under two standard errors:
+    n^-1/2, and one estimated from the products of neighbours. On a column of rare
+    events, either one alone gives false alarms.
+
+    The rule is our own, and ``alarms.py`` measures its power and false alarms.
     """
     ranks = ranks if ranks.min() > 0 else ranks[ranks > 0]
     n = len(ranks)

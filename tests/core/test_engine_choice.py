@@ -22,7 +22,7 @@ from skdtd._pairwise import schedule
 from tests.core.test_engines import block_of
 from tests.reference import chain, with_gaps
 
-RECIPE = PairSettings(lambda n: (0.1, 0.1))
+SETTINGS = PairSettings(lambda n: (0.1, 0.1))
 
 
 @pytest.fixture(autouse=True)
@@ -30,17 +30,14 @@ def no_setting(monkeypatch):
     monkeypatch.delenv("SKDTD_ENGINE", raising=False)
 
 
-def is_compiled(n, p, gaps=False, lags=1, tests=True, settings=RECIPE):
+def is_compiled(n, p, gaps=False, lags=1, tests=True, settings=SETTINGS):
     block = Block(np.ones((p, n), np.int32), np.zeros(p, bool))
     if gaps:
         np.fill_diagonal(block.ranks, 0)
-    (choice,) = {
-        r.compiled for r in engine.choose(block, block, [settings] * lags, tests=tests)
-    }
-    return choice
+    return engine.with_engine(block, block, settings, lags, tests=tests).compiled
 
 
-def test_only_a_job_that_repays_it_is_compiled():
+def test_only_a_large_job_is_compiled():
     assert is_compiled(10_000, 200)
     assert not is_compiled(10_000, 40)
     assert is_compiled(10_000, 40, lags=24)
@@ -49,14 +46,14 @@ def test_only_a_job_that_repays_it_is_compiled():
     assert not is_compiled(1_000_000, 2)
     assert not is_compiled(10_000, 1000, tests=False)
     assert is_compiled(10_000, 200, gaps=True, tests=False)
-    assert not is_compiled(10_000, 200, settings=replace(RECIPE, method="empirical"))
+    assert not is_compiled(10_000, 200, settings=replace(SETTINGS, method="empirical"))
 
 
 def test_the_setting_overrides_the_size(monkeypatch):
     monkeypatch.setenv("SKDTD_ENGINE", "numpy")
     assert not is_compiled(10_000, 200)
     block = block_of(chain(0).T)
-    assert not engine.compiled_engine(block, block, replace(RECIPE, compiled=True))
+    assert not engine.compiled_engine(block, block, replace(SETTINGS, compiled=True))
     monkeypatch.setenv("SKDTD_ENGINE", "Numba")
     assert is_compiled(10, 2)
 
@@ -113,10 +110,10 @@ def test_without_a_working_numba_numpy_does_the_job(monkeypatch, tmp_path, fault
         monkeypatch.setitem(sys.modules, "numba", numba)
         monkeypatch.setitem(sys.modules, "numba.extending", numba)
 
-    # This is also the lot of a worker that lacks numba: the choice was made elsewhere.
+    # The same happens on a worker that lacks numba, if the caller chose to compile.
     block = block_of(with_gaps(chain(0), 0, [1]).T)
     found, expected = (
-        measure_pairs(block, block, replace(RECIPE, compiled=compiled))
+        measure_pairs(block, block, replace(SETTINGS, compiled=compiled))
         for compiled in (True, False)
     )
     assert_array_equal(found, expected)

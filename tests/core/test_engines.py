@@ -25,7 +25,7 @@ KINDS = [
     lambda X, k: X[k].cumsum(),
     lambda X, k: 1,
 ]
-LEVELS = [
+FRACTIONS = [
     lambda n: (np.sqrt(np.log(n) / n),) * 2,
     lambda n: (np.sqrt(np.log(n) / n),) * 2,
     lambda n: (0.29, 0.29),
@@ -57,7 +57,7 @@ def block_of(X, two_sided=False):
 
 
 def random_job(seed):
-    """A block with ties and gaps of every kind, and any recipe."""
+    """A block with ties and gaps of every kind, and any settings."""
     rng = np.random.default_rng(seed)
     n, p = rng.choice([4, 13, 60, 100, 333, 2000]), rng.integers(2, 8)
     X = rng.standard_t(3, (p, n)) + rng.normal(size=(p, 1)) * rng.standard_t(3, n)
@@ -73,7 +73,7 @@ def random_job(seed):
     ragged = Shift(early, rng.permutation(n)[: len(early)])
     shift = [None, None, Shift(np.arange(n - 2), np.arange(2, n)), ragged][seed % 4]
     return block, PairSettings(
-        rng.choice(LEVELS),
+        rng.choice(FRACTIONS),
         pooled=tuple(rng.random(2) < rng.choice([0, 0.5, 1])),
         time_series=seed % 4 > 0,
         shift=shift,
@@ -133,21 +133,25 @@ def test_gaps_ties_and_pooling_follow_the_literal_formulas(engine, seed, pooled,
     settings = PairSettings(lambda n: (0.05, 0.2), (pooled, pooled))
     block = block_of([x, y], tail == "both")
     pair = measure_pairs(block[:1], block[1:], settings)[0, 0]
-    x_to_y, there, _ = literal(x, y, 0.05, pooled, tail)
-    y_to_x, back, _ = literal(y, x, 0.2, pooled, tail)
+    x_to_y, forward, _ = literal(x, y, 0.05, pooled, tail)
+    y_to_x, backward, _ = literal(y, x, 0.2, pooled, tail)
     found = [pair[name] for name in ("x_to_y", "y_to_x", "var_x_to_y", "var_y_to_x")]
-    assert_allclose(found, [x_to_y, y_to_x, there @ there, back @ back], **CLOSE)
+    assert_allclose(
+        found, [x_to_y, y_to_x, forward @ forward, backward @ backward], **CLOSE
+    )
     if tail == "lower":
-        assert_allclose(pair["var_dtd"], np.sum((back - there) ** 2), **CLOSE)
+        assert_allclose(pair["var_dtd"], np.sum((backward - forward) ** 2), **CLOSE)
 
 
 @pytest.mark.parametrize("rows_per_time", [1, 8])
 def test_a_lag_with_gaps_cuts_both_directions_at_the_same_times(engine, rows_per_time):
     X = reference.autoregressive(0, 603, 2, 0.7).cumsum(axis=1)
     x, y = reference.with_gaps(X, 0, [0, 1], share=0.2).T
-    _, there, rows_there = literal(x[:-3], y[3:], 0.1, False, "lower")
-    _, back, rows_back = literal(y[:-3], x[3:], 0.1, False, "lower")
-    psi = np.array([there, back, back - there])[:, rows_there | rows_back]
+    _, forward, rows_forward = literal(x[:-3], y[3:], 0.1, False, "lower")
+    _, backward, rows_backward = literal(y[:-3], x[3:], 0.1, False, "lower")
+    psi = np.array([forward, backward, backward - forward])[
+        :, rows_forward | rows_backward
+    ]
     n = psi.shape[1]
     count = round(2 * (n / rows_per_time) ** (1 / 3))
     batches = np.split(psi, np.arange(1, count) * n // count, axis=1)
@@ -161,7 +165,7 @@ def test_a_lag_with_gaps_cuts_both_directions_at_the_same_times(engine, rows_per
     pair = measure_pairs(block_of([x]), block_of([y]), settings)[0, 0]
     widened = pair["var_x_to_y"] + pair["var_y_to_x"]
     assert_allclose(pair["var_dtd"] / widened, plain[2] / plain[:2].sum())
-    own_count = round(2 * (rows_there.sum() / rows_per_time) ** (1 / 3))
+    own_count = round(2 * (rows_forward.sum() / rows_per_time) ** (1 / 3))
     factor = (1 + 1 / pair["dof_x_to_y"]) * (own_count - 1) / own_count
     assert_allclose(pair["var_x_to_y"], plain[0] * factor)
     assert pair["dof_dtd"] <= count - 1

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skdtd import dtd_test, tcte, tcte_matrix
+from skdtd._core.ranks import rank
 from tests import reference
 from tests.marks import ignoring
 
@@ -81,3 +82,8 @@ def test_bounds_antisymmetry_and_invariances(seed, tail):
 def test_the_papers_estimator_at_level_one():
     result = tcte(*UNTIED, threshold=1, method="empirical")
     assert (result.estimate, result.pvalue) == (pytest.approx(11 / 20), 1)
+
+
+def test_a_column_too_long_for_32_bit_ranks_is_refused():
+    with pytest.raises(ValueError, match="At most 1,073,741,823 rows"):
+        rank([np.broadcast_to(0.0, 2**30)])
