@@ -234,7 +234,7 @@ def exceedance_probability(
     _check_rows_used(effect, n_complete, f"lag={lag!r} and window={window!r}")
     check_plain_pair(table, options, limits)
     warn_of_tied_tails([effect.x, effect.y])
-    warn_of_few_events([effect])
+    warn_of_few_events({effect.x.name: effect.estimate.n_events})
 
     result = ExceedanceResult(
         **effect.figures(), lag=options.lag_label(0), window=window, _effect=effect

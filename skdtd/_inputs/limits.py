@@ -54,17 +54,20 @@ class Limit:
         rows = shared if shared.any() else known
         return Extremes.of_fraction(values, self.tail, self.fraction, rows, sites)
 
+    def check_usable(self, n: int) -> None:
+        """Raise if the tail fraction of n rows is less than one row."""
+        if self.given is None and self.fraction * n < 1 - 1e-9:
+            raise ValueError(
+                f"threshold={self.fraction:g} leaves less than one of {n:,} rows in "
+                f"the tail. The smallest usable tail fraction is 1/{n} = {1 / n:.4g}."
+            )
+
     def check_passed(self, extremes: Extremes, table: Table, column: int) -> None:
         """Raise if the column has no extremes, and give its range."""
         name, values = table.names[column], table.columns[column][extremes.known]
         if not len(values):
             raise ValueError(f"Column {name!r} holds only missing values.")
-        if self.given is None and self.fraction * len(values) < 1 - 1e-9:
-            raise ValueError(
-                f"threshold={self.fraction:g} leaves less than one of the "
-                f"{len(values):,} rows of column {name!r} in the tail. The smallest "
-                f"usable tail fraction is 1/{len(values)} = {1 / len(values):.4g}."
-            )
+        self.check_usable(len(values))
         if extremes.extreme.any():
             return
         span = f"its values run from {values.min():.7g} to {values.max():.7g}"

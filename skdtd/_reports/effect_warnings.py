@@ -1,8 +1,8 @@
 """Warnings about exceedance probabilities: one of each kind, however many there are."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
-from skdtd._reports.effects import FEW_EVENTS, Effect, Side, percent
+from skdtd._reports.effects import FEW_EVENTS, Side, percent
 from skdtd._utils import listing, warn
 from skdtd.exceptions import SmallTailWarning, TiedTailWarning
 
@@ -10,18 +10,14 @@ from skdtd.exceptions import SmallTailWarning, TiedTailWarning
 _SWALLOWED = 3
 
 
-def warn_of_few_events(effects: Sequence[Effect]) -> None:
-    """Warn of the probabilities that rest on a handful of events."""
-    few = {
-        effect.x.name: effect.estimate.n_events
-        for effect in effects
-        if 0 < effect.estimate.n_events < FEW_EVENTS
-    }
+def warn_of_few_events(n_events: Mapping[Hashable, int]) -> None:
+    """Warn of the columns, given by name, that have only a handful of events."""
+    few = {name: count for name, count in n_events.items() if 0 < count < FEW_EVENTS}
     if few:
         each = (f"{count} in column {name!r}" for name, count in few.items())
         warn(
             f"There are few separate extreme events: {listing(each)}. With fewer than "
-            f"{FEW_EVENTS}, the figures are rough and the interval is wide. Raise "
+            f"{FEW_EVENTS}, the figures are rough and any interval is wide. Raise "
             "threshold, choose a less extreme cutoff, or use a longer record.",
             SmallTailWarning,
         )

@@ -1,5 +1,6 @@
-"""What refits tell of an estimator's results."""
+"""What a graph's links mean in the data's units, and how stable they are."""
 
+from skdtd.inspection._effects import edge_effects
 from skdtd.inspection._stability import edge_stability
 
-__all__ = ["edge_stability"]
+__all__ = ["edge_effects", "edge_stability"]

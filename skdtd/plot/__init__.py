@@ -1,5 +1,6 @@
 """Displays that draw results. They need matplotlib, and import it only to draw."""
 
+from skdtd.plot._curves.events import EventDisplay
 from skdtd.plot._curves.lag_curve import LagCurveDisplay
 from skdtd.plot._curves.risk_curve import RiskCurveDisplay
 from skdtd.plot._curves.tail_curve import TailCurveDisplay
@@ -9,6 +10,7 @@ from skdtd.plot._scatter.display import CopulaScatterDisplay
 __all__ = [
     "CopulaScatterDisplay",
     "DTDGraphDisplay",
+    "EventDisplay",
     "LagCurveDisplay",
     "RiskCurveDisplay",
     "TailCurveDisplay",

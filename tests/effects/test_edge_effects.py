@@ -1,0 +1,107 @@
+"""`edge_effects` against plain pandas, link by link."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import NotFittedError
+
+import skdtd
+from skdtd import DTDGraph, DTDSelector, DTDTree, SparseDTDGraph
+from skdtd.exceptions import SmallTailWarning, UntestedPairWarning
+from skdtd.inspection import edge_effects
+from tests.effects.records import by_pandas
+
+
+def chain(delays=(0, 0), n=5000):
+    a, b, c = np.random.default_rng(0).standard_t(2, (3, n))
+    b += np.roll(a, delays[0])
+    c += np.roll(b, delays[1])
+    index = pd.date_range("2000", periods=n, freq="h")
+    return pd.DataFrame({"a": a, "b": b, "c": c}, index=index)
+
+
+def assert_equal_pandas(effects, frame, tails, fraction=0.05, skip=()):
+    assert len(effects)
+    for row in effects.itertuples():
+        ends = row.source, row.target
+        lag = int(str(row.lag).removesuffix("h"))
+        pair = tuple(tails.get(name, "lower") for name in ends)
+        expected = by_pandas(*(frame[name] for name in ends), pair, fraction, lag)
+        for name in expected.keys() - set(skip):
+            assert getattr(row, name) == pytest.approx(expected[name]), name
+        assert row.ci_low < row.probability < row.ci_high
+
+
+@pytest.mark.parametrize("kind", [DTDGraph, SparseDTDGraph, DTDTree])
+def test_each_link_equals_pandas(kind):
+    frame = chain()
+    graph = kind().fit(frame)
+    effects = edge_effects(graph, frame, threshold=0.1)
+    assert list(zip(effects.source, effects.target, strict=True)) == graph.edges_
+    assert_equal_pandas(effects, frame, {}, 0.1, skip=["n_events"])
+
+
+@pytest.mark.parametrize("lag", [range(1, 5), ["1h", "2h", "3h", "4h"]])
+def test_each_link_has_its_own_lag_and_tails(lag):
+    frame = chain((1, 3)).assign(b=lambda f: -f.b)
+    frame.iloc[::37, 0] = np.nan
+    tail = {"b": "upper", "*": "lower"}
+    graph = DTDGraph(time_series=True, lag=lag, tail=tail, nan_policy="omit")
+    X, y = frame[["a", "b"]], frame.c
+    effects = edge_effects(graph.fit(X, y), X, y)
+    assert effects.lag.tolist() == [lag[0], lag[3], lag[2]]
+    assert_equal_pandas(effects, frame, tail)
+
+
+def test_a_lead_graph():
+    if not hasattr(skdtd, "LeadGraph"):
+        pytest.skip()
+    frame = chain((1, 3))
+    effects = edge_effects(skdtd.LeadGraph(max_lag=3).fit(frame), frame)
+    assert effects[["source", "target", "lag"]].values.tolist() == [
+        ["a", "b", 1],
+        ["b", "c", 3],
+    ]
+    assert_equal_pandas(effects, frame, {})
+
+
+def test_links_without_a_direction_get_one_row():
+    x, noise = np.random.default_rng(0).standard_normal((2, 3000))
+    frame = pd.DataFrame({"a": x, "b": x + noise})
+    graph = SparseDTDGraph().fit(frame)
+    effects = edge_effects(graph, frame)
+    assert [tuple(effects.iloc[0, :2])] == graph.undirected_edges_
+    assert effects.directed.tolist() == [False]
+    assert_equal_pandas(effects, frame, {}, skip=["n_events"])
+
+
+def test_a_graph_without_links_gives_an_empty_table_of_the_same_kind():
+    noise, frame = np.random.default_rng(0).random((1000, 3)), chain()
+    empty = edge_effects(DTDGraph().fit(noise), noise)
+    full = edge_effects(DTDGraph().fit(frame), frame)
+    assert empty.empty
+    assert list(empty) == list(full)
+    assert empty.dtypes.iloc[2:].equals(full.dtypes.iloc[2:])
+
+
+def test_other_rows_may_have_few_extremes_or_none():
+    frame = chain()
+    graph = DTDTree().fit(frame)
+    with pytest.warns(SmallTailWarning, match="5 in column 'a', 5 in column 'b'"):
+        edge_effects(graph, frame[:100])
+    with pytest.warns(UntestedPairWarning, match="'a' -> 'b'"):
+        effects = edge_effects(graph, frame.assign(a=1.0))
+    assert effects.probability.isna().tolist() == [True, False]
+
+
+def test_bad_arguments():
+    frame = chain()
+    graph = DTDGraph().fit(frame)
+    with pytest.raises(NotFittedError):
+        edge_effects(DTDGraph(), frame)
+    with pytest.raises(TypeError, match="got DTDSelector"):
+        edge_effects(DTDSelector(), frame)
+    with pytest.raises(ValueError, match="feature names"):
+        edge_effects(graph, frame[["c", "b", "a"]])
+    with pytest.raises(ValueError, match="smallest usable"):
+        edge_effects(graph, frame, threshold=1e-5)
