@@ -40,7 +40,14 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         added |= {"_time_column": None, "_labels_in": None}
     if "_n_train" in state and "_has_target" not in state:
         added |= _added_to_fit(state)
-    return added | state
+    state = added | state
+    if "_n_train" in state and "_lag_names" not in state:
+        options = state["_options"]
+        state["_lag_names"] = [
+            f"{lag} row{'s' * (lag != 1)}" if isinstance(lag, int) else lag
+            for lag in map(options.plain_lag, range(len(options.lags)))
+        ]
+    return state
 
 
 def _added_to_fit(state: dict[str, Any]) -> dict[str, Any]:

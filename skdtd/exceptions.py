@@ -27,7 +27,7 @@ class SkdtdWarning(UserWarning):
 
 
 class AbsentRowsWarning(SkdtdWarning):
-    """A lag counts rows, and many are absent: give the lag as a duration."""
+    """Many rows are absent or unused: the message says which option would help."""
 
 
 class AutocorrelationWarning(SkdtdWarning):
@@ -51,7 +51,7 @@ class FillValueWarning(SkdtdWarning):
 
 
 class IndexMismatchWarning(SkdtdWarning):
-    """Indexes differ, and rows were matched by position: align the inputs."""
+    """Indexes differ, so rows were matched by position or left out: align them."""
 
 
 class MissingYearsWarning(SkdtdWarning):
@@ -63,7 +63,7 @@ class PooledWeeksWarning(SkdtdWarning):
 
 
 class QuantileLevelWarning(SkdtdWarning):
-    """A level such as 0.95 counts most rows as extreme: pass its complement."""
+    """A threshold such as 0.95 counts most rows as extreme: pass its complement."""
 
 
 class RepeatedTimesWarning(SkdtdWarning):
@@ -79,15 +79,15 @@ class SmallTailWarning(SkdtdWarning):
 
 
 class TiedTailWarning(SkdtdWarning):
-    """Ties blunt a tail: use another tail, a higher level or the default method."""
+    """Tied values fill a tail: use another tail, or a higher ``threshold``."""
 
 
 class TrendWarning(SkdtdWarning):
-    """A column trends, as prices do: use returns, or ``prewhiten=True``."""
+    """A column has a trend or a unit root, as prices do: use returns or changes."""
 
 
 class UnequalMemoryWarning(SkdtdWarning):
-    """A lagged arrow may come from unequal memory: pass ``prewhiten=True``."""
+    """A lagged arrow may come from unequal persistence: use ``lead_test``."""
 
 
 class UntestedPairWarning(SkdtdWarning):

@@ -3,18 +3,20 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skdtd._conditional.direct_rows import link_task, path_at
+from skdtd._conditional.direct_rows import aligned_rows, link_task
 from skdtd._core.inference import bonferroni
 from skdtd._core.settings import Method
+from skdtd._diagnostics import Faults, diagnose
 from skdtd._functions.common import result_of
 from skdtd._functions.results import DirectLinkResult
 from skdtd._inputs import read_series
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy, Options
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
-from skdtd._pairwise.study import Study
 from skdtd._reports import wording
-from skdtd.threshold._resolve import Threshold
+from skdtd._timeseries.lag_selection import lag_evidence, select_lag
+from skdtd.threshold._resolve import Threshold, resolve_threshold
 
 
 def direct_link_test(
@@ -94,38 +96,40 @@ def direct_link_test(
     """
     if control is None:
         raise ValueError(
-            "control is None: with nothing to hold fixed, call skdtd.tcte."
+            "control is None: with nothing to condition on, call skdtd.tcte."
         )
     options = Options(tail, method, nan_policy, time_series, lag, prewhiten)
     table = read_series(
         {"x": x, "y": y}, nan_policy, control, time_series=time_series, groups=groups
     )
-    study = Study.of(
-        table, options, threshold, given="X", n_controls=len(table.names) - 2
-    )
-    # At every lag, the controls go back as far as the longest: else a short lag would
-    # miss a mediator that acts slowly.
-    controls, lags = range(2, len(table.names)), range(len(options.lags))
-    paths = (path_at(study, each, reach=lags[-1]) for each in lags)
-    links = [link_task(study, [(0, 1)], controls, path)()[0] for path in paths]
-    strengths = np.nan_to_num([abs(link.statistic) for link in links], nan=-1)
-    best, n_lags = int(strengths.argmax()), int(np.sum(strengths >= 0))
+    data = RankedData.of(table, options)
+    settings, _ = resolve_threshold(threshold, data, given="X")
+
+    # At every lag the controls go back as far as the longest lag. Otherwise a short
+    # lag would miss a mediator that acts slowly.
+    pair, lags = (0, data.target), range(len(options.lags))
+    rows = (aligned_rows(data, each, reach=lags[-1]) for each in lags)
+    links = [link_task(data, settings, [pair], data.controls, r)()[0] for r in rows]
+
+    strengths = np.abs([[link.statistic] for link in links])
+    _, (best,), (n_lags,) = select_lag(strengths, lag_evidence, data.lags_in_steps())
     link = links[best]
     pvalue = float(bonferroni(np.array(link.pvalue), n_lags))
 
-    diagnostics = study.diagnostics
-    diagnostics.add_flags(np.arange(len(table.names)), link.flags[: len(table.names)])
+    flags = link.flags[: len(data.names)]
     if np.isnan(link.pvalue):
-        diagnostics.add_untested(np.array([0]), np.array([1]))
+        faults = Faults(flags, 1, [pair])
     else:
-        diagnostics.add_tail(link.tail_size, 0, 1)
-    names, at = table.names, wording.found_at(options, best)
+        faults = Faults(flags, smallest_tail=(link.tail_size, pair))
+    notes = diagnose(data, settings, threshold, faults)
+
+    x_name, y_name, *controls = data.names
+    at = wording.found_at(options, best)
     finding = wording.link_sentence(
-        names[0], names[1], names[2:], (link.estimate, pvalue), at
+        x_name, y_name, controls, (link.estimate, pvalue), at
     )
     test = {name: getattr(link, name) for name in ("estimate", "stderr", "statistic")}
     test |= {"pvalue": pvalue, "_dof": link.dof}
     record = {"n": link.n, "lag": best, "n_lags": n_lags}
-    return result_of(
-        DirectLinkResult, test, study, record, [finding, *study.conclude()]
-    )
+    lines = [finding, *notes]
+    return result_of(DirectLinkResult, test, data, settings, threshold, record, lines)

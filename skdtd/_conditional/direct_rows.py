@@ -8,7 +8,7 @@ import numpy as np
 
 from skdtd._conditional.gcm import DirectLink, direct_links
 from skdtd._core.settings import Block, PairSettings, Shift
-from skdtd._pairwise.study import Study
+from skdtd._inputs.ranking import RankedData
 
 Pairs = Sequence[tuple[int, int]]
 
@@ -16,7 +16,7 @@ Pairs = Sequence[tuple[int, int]]
 _MOST_STEPS = 25
 
 
-class Path(NamedTuple):
+class AlignedRows(NamedTuple):
     """The rows that a test lines up: an entry for each row of y."""
 
     x: np.ndarray
@@ -28,14 +28,14 @@ class Path(NamedTuple):
     previous: np.ndarray | None
 
 
-def path_at(study: Study, lag: int, reach: int) -> Path:
+def aligned_rows(data: RankedData, lag: int, reach: int) -> AlignedRows:
     """Return the rows for y `lag` after x, with controls from `reach` before y to y.
 
     Both are places among the study's lags, and `reach` is no shorter than `lag`.
     """
-    timeline, options = study.sample.table.timeline, study.options
+    timeline, options = data.timeline, data.options
     steps = timeline.path(options.lags[reach], _MOST_STEPS)
-    x = _earlier(study.sample.shifts[lag], timeline.n_rows)[steps[-1]]
+    x = _earlier(data.shift(lag), timeline.n_rows)[steps[-1]]
     x, steps = x[x >= 0], steps[:, x >= 0]
     y = steps[-1]
     if lag < reach:
@@ -45,20 +45,22 @@ def path_at(study: Study, lag: int, reach: int) -> Path:
         step = timeline.shift(timeline.unit(options.lags[-1]))
         previous = _earlier(step, timeline.n_rows)
     sites = None if timeline.groups is None else timeline.groups[y]
-    return Path(x, y, steps, sites, previous)
+    return AlignedRows(x, y, steps, sites, previous)
 
 
 def link_task(
-    study: Study, pairs: Pairs, controls: Sequence[int], path: Path
+    data: RankedData,
+    settings: PairSettings,
+    pairs: Pairs,
+    controls: Sequence[int],
+    rows: AlignedRows,
 ) -> Callable[[], list[DirectLink]]:
     """Return a task that tests some pairs, and holds only the columns that it needs."""
     used = [*controls, *{column for pair in pairs for column in pair}]
     places = [(used.index(x), used.index(y)) for x, y in pairs]
-    tested = study.block[used]
-    plain = study.sample.plain[used] if study.options.prewhiten else tested.ranks
-    return partial(
-        _test, tested, plain, len(controls), places, path, study.settings_by_lag[0]
-    )
+    tested = data.block[used]
+    plain = data.plain[used] if data.options.prewhiten else tested.ranks
+    return partial(_test, tested, plain, len(controls), places, rows, settings)
 
 
 def _test(
@@ -66,23 +68,23 @@ def _test(
     plain: np.ndarray,
     n_controls: int,
     pairs: Pairs,
-    path: Path,
+    rows: AlignedRows,
     settings: PairSettings,
 ) -> list[DirectLink]:
     """Test pairs of columns, given the first few. `tested` may be prewhitened."""
-    early = Block(tested.ranks.take(path.x, axis=1), tested.two_sided)
-    late = Block(plain.take(path.y, axis=1), tested.two_sided)
-    run = partial(direct_links, early, late, settings=settings, sites=path.sites)
-    held = [_lined_up(tested.ranks[:n_controls], path.controls)]
-    if path.previous is None:
+    early = Block(tested.ranks.take(rows.x, axis=1), tested.two_sided)
+    late = Block(plain.take(rows.y, axis=1), tested.two_sided)
+    run = partial(direct_links, early, late, settings=settings, sites=rows.sites)
+    held = [_lined_up(tested.ranks[:n_controls], rows.controls)]
+    if rows.previous is None:
         return run(pairs, held[0])
 
     # A control acts by its value, of which its surprise is a noisy copy, and so both
     # are held. The errors of y's forecast would look like a direct link: y is taken
     # as it is, and its last value is held too.
-    steps = np.vstack([path.previous[path.controls[0]], path.controls])
+    steps = np.vstack([rows.previous[rows.controls[0]], rows.controls])
     held.append(_lined_up(plain[:n_controls], steps))
-    last = _lined_up(plain, path.previous[path.y][None])
+    last = _lined_up(plain, rows.previous[rows.y][None])
     links: dict[tuple[int, int], DirectLink] = {}
     for y in {j for _, j in pairs}:
         some = [pair for pair in pairs if pair[1] == y]

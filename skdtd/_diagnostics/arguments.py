@@ -7,26 +7,26 @@ from skdtd._inputs.table import Table
 from skdtd._utils import listing, warn
 from skdtd.exceptions import ClassLabelWarning, QuantileLevelWarning
 
-_LOWEST_QUANTILE = 0.8  # wide levels under it are taken as meant
+_LOWEST_QUANTILE = 0.8  # a smaller tail fraction is taken as meant
 _MOST_CLASSES = 10
-_MOST_FLOAT_CLASSES = 5  # more whole floats than that are a rounded measurement
+_MOST_FLOAT_CLASSES = 5  # floats with more whole values are a rounded measurement
 _RAREST_OF_THREE = 0.02  # of the rows
 _FEWEST_IN_CLASS = 8
 _ROWS = 5000
 _COLUMNS = 20
 
 
-def check_level(threshold: object, levels: tuple[float, float]) -> None:
-    """Warn of a level that the caller set so high that it must be a quantile."""
+def check_fraction(threshold: object, fractions: tuple[float, float]) -> None:
+    """Warn of a tail fraction so high that the caller must have meant a quantile."""
     rules = threshold if isinstance(threshold, tuple | list) else (threshold,) * 2
     quantiles = [
-        level
-        for rule, level in zip(rules, levels, strict=True)
-        if _LOWEST_QUANTILE <= level < 1
+        fraction
+        for rule, fraction in zip(rules, fractions, strict=True)
+        if _LOWEST_QUANTILE <= fraction < 1
         and not (isinstance(rule, str) or hasattr(rule, "fit"))
     ]
     if quantiles:
-        meant = [f"{1 - v if v in quantiles else v:.6g}" for v in levels]
+        meant = [f"{1 - v if v in quantiles else v:.6g}" for v in fractions]
         offer = f"({', '.join(meant)})" if rules is threshold else meant[0]
         warn(
             f"This threshold counts {100 * quantiles[0]:.6g}% of the rows as extreme: "
@@ -39,7 +39,7 @@ def check_level(threshold: object, levels: tuple[float, float]) -> None:
 def check_labels(table: Table) -> list[int]:
     """Warn if y looks like the numbers of three or more classes, and return it.
 
-    Of two columns, either may be the one that plays y.
+    In a table of two columns, either may be y.
     """
     rows = subsample.spread(table.n_rows, _ROWS)
     for y in (1, 0) if len(table.columns) == 2 else (table.target,):
@@ -65,7 +65,7 @@ def _labels(values: np.ndarray) -> list[int]:
     most = _MOST_FLOAT_CLASSES if values.dtype.kind == "f" else _MOST_CLASSES
     if not 3 <= len(labels) <= most or (labels % 1).any():
         return []
-    # Counts and rounded measurements thin out toward an end.
+    # Counts and rounded measurements are rare at one end of their range.
     fewest = _RAREST_OF_THREE * counts.sum() if len(labels) == 3 else counts.max() / 3
     if min(counts[0], counts[-1]) < max(fewest, _FEWEST_IN_CLASS):
         return []
@@ -77,7 +77,7 @@ def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _is_coarse_throughout(table: Table, rows: np.ndarray) -> bool:
-    """Whether all columns are graded in a few steps, so that y is no odd one out."""
+    """Return whether all columns take a few values, as the ratings of a survey do."""
     return all(
         3 <= len(_distinct(table.columns[i][rows])[0]) <= _MOST_CLASSES
         for i in subsample.spread(len(table.columns), _COLUMNS)

@@ -9,10 +9,10 @@ from skdtd._inputs.table import Table
 from skdtd._utils import listing, warn
 from skdtd.exceptions import FillValueWarning
 
-_CELLS = 50_000  # a narrow table is seen whole, up to this size
-_TAIL_ROWS = 30  # a wide one, in enough rows to put these in a tail
-_SHARE_OF_TAIL = 0.1  # the least that a fill value takes up
-_FAR = 4  # times the width of the other values
+_CELLS = 50_000  # a table up to this size is checked whole
+_TAIL_ROWS = 30  # of a larger one, enough rows are checked to put these in a tail
+_SHARE_OF_TAIL = 0.1  # the least share of a tail that a fill value must take
+_FAR = 4  # its least distance from the other values, as a multiple of their range
 _NINES = re.compile(r"-?99+(\.9+)?")
 _SITES = 20
 
@@ -20,12 +20,12 @@ _SITES = 20
 def check_fills(table: Table) -> list[int]:
     """Warn of the columns that hold a fill value, and return them.
 
-    Either end counts, whichever tail is studied: rows at the other end still blunt
-    the coefficient that averages this column's ranks, and so make an arrow.
+    Either end counts, whichever tail is studied: rows at the other end still weaken
+    the coefficient that averages this column's ranks, and so can make an arrow.
     """
     n, columns = table.n_rows, range(len(table.columns))
-    level = np.sqrt(np.log(n) / n)
-    rows = subsample.spread(n, max(_CELLS // len(columns), int(_TAIL_ROWS / level)))
+    fraction = np.sqrt(np.log(n) / n)
+    rows = subsample.spread(n, max(_CELLS // len(columns), int(_TAIL_ROWS / fraction)))
     seen = subsample.values(table, columns, rows)
     parts = [seen]
     if table.timeline.groups is not None:
@@ -34,7 +34,7 @@ def check_fills(table: Table) -> list[int]:
         (column, sign * value)
         for part in parts
         for sign in (1, -1)
-        for column, value in _low_fills(np.sort(sign * part), _SHARE_OF_TAIL * level)
+        for column, value in _low_fills(np.sort(sign * part), _SHARE_OF_TAIL * fraction)
     }
     if found:
         each = (
@@ -66,7 +66,7 @@ def _low_fills(block: np.ndarray, share: float) -> list[tuple[int, float]]:
     start = np.count_nonzero(block <= value[:, None], axis=1)
     n_rest = np.count_nonzero(block > value[:, None], axis=1)
     low, high = (subsample.at(block, start + q * n_rest) for q in (0.01, 0.99))
-    # Rare events that stand well clear of a sea of zeros are no fault.
+    # A column of mostly zeros, with a few large values, holds no fill value.
     far = (low - value > _FAR * (high - low)) & (n_rest > start)
     nines = np.array([bool(_NINES.fullmatch(f"{v:.7g}")) for v in value], dtype=bool)
     return [
@@ -77,10 +77,10 @@ def _low_fills(block: np.ndarray, share: float) -> list[tuple[int, float]]:
 
 
 def _stands_apart(value: float, rest: np.ndarray, nines: bool) -> bool:
-    """Whether a gap parts `value` from the sorted `rest`, and not just a step.
+    """Return whether `value` lies further from the sorted `rest` than their spacing.
 
-    A row of nines needs no more than that. Any other value must stand off from a
-    measurement, and not from a few codes or a few rows.
+    That is enough for a value made of nines. For any other value, the rest must also be
+    a continuous measurement, and not a few codes or a few rows.
     """
     rest = rest[len(rest) // 100 :]
     distinct = np.unique(rest)

@@ -1,105 +1,129 @@
-"""Lagged arrows that unequal memory can explain.
+"""Autocorrelation that the options do not allow for.
 
-If two series share their shocks and y holds on to them for longer, x's extremes are
-followed by high y more than the other way round, though neither acts on the other.
-Then x tells nothing of the later y that y's own past does not.
+Rows that are taken as independent may not be. And a lagged arrow may come from unequal
+persistence: if two series share their shocks and y is the more persistent, then high y
+follows x's extremes more than high x follows y's, though neither acts on the other.
+In that case x does not help to forecast y, given y's own past.
 """
 
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from skdtd._core.settings import Shift
+from skdtd._core.variance import is_autocorrelated
 from skdtd._diagnostics import subsample
-from skdtd._diagnostics.evidence import Arrows
+from skdtd._diagnostics.arrows import Arrows
+from skdtd._diagnostics.notes import LEAD_ADVICE
 from skdtd._inputs.ranking import RankedData
 from skdtd._utils import listing, warn
-from skdtd.exceptions import UnequalMemoryWarning
+from skdtd.exceptions import AutocorrelationWarning, UnequalMemoryWarning
 
+_FALSE_ALARMS = 1e-5  # the chance of an autocorrelation warning on independent rows
 _MOST_ROWS = 20_000
-_PAST = 3  # rows of the effect's own past
-_FORGETS = 0.8  # the effect forgets at most this share of what the cause does
-_NEWS = 0.04  # a partial correlation under this is no lead, however long the record
-_SHARED = 0.1  # the least correlation of columns that share their shocks
+_PAST = 3  # rows of the effect's own past that its forecast uses
+#: The effect counts as more persistent if one less its autocorrelation is at most this
+#: share of the same for the cause.
+_DECAY_RATIO = 0.8
+_LEAST_LEAD = 0.04  # a smaller partial correlation is no lead, however long the record
+_LEAST_SHARED = 0.1  # the least correlation of columns that share their shocks
 _SHORT_GROUP = 100  # rows
 _NAMED = 5
-_IN_LONG_SERIES = "The first does not help to forecast the second. Pass prewhiten=True."
+_IN_LONG_SERIES = (
+    f"The supposed cause does not help to forecast the supposed effect. {LEAD_ADVICE}"
+)
 _IN_SHORT_GROUPS = (
     f"Ranks within groups of under {_SHORT_GROUP} rows cannot rule that out. If the "
-    "groups share a scale, drop groups=, part them with as many rows of NaN as the "
-    'longest lag, and pass prewhiten=True and nan_policy="omit".'
+    "groups share a scale, drop groups=, separate them with as many rows of NaN as the "
+    "longest lag, and use lead_test or LeadGraph."
 )
 
 
-def check_memory(sample: RankedData, arrows: Arrows) -> None:
-    """Warn of the lagged arrows that may come from the effect's longer memory."""
-    short = _has_short_groups(sample)
-    if sample.options.prewhiten and not short:
+def check_independent_rows(data: RankedData) -> None:
+    """Warn of the columns whose rows are taken as independent, but are not."""
+    ranks = data.block.ranks
+    # There are two checks a column, and each is two-sided.
+    critical_z = -special.ndtri(_FALSE_ALARMS / (4 * len(ranks)))
+    if found := [i for i, r in enumerate(ranks) if is_autocorrelated(r, critical_z)]:
+        warn(
+            f"Found autocorrelation in {subsample.columns_named(data.table, found)}, "
+            "but rows are taken as independent, so p-values may be far too small. If "
+            "the rows are in time order, pass time_series=True. If they were only "
+            "sorted, the results stand.",
+            AutocorrelationWarning,
+        )
+
+
+def check_persistence(data: RankedData, arrows: Arrows) -> None:
+    """Warn of the lagged arrows that the effect's greater persistence may explain."""
+    short = _has_short_groups(data)
+    if data.options.prewhiten and not short:
         return
     doubtful = []
     for lag in np.unique(arrows.lag):
-        if (shift := sample.shifts[lag]) is not None:
+        if (shift := data.shift(lag)) is not None:
             ends = np.c_[arrows.source, arrows.target][arrows.lag == lag]
-            doubtful += _explained_by_memory(sample, ends, shift, short)
+            doubtful += _explained_by_persistence(data, ends, shift, short)
     if doubtful:
-        names = sample.table.names
-        each = (f"{names[i]!r} -> {names[j]!r}" for i, j in sorted(doubtful))
+        each = (f"{data.names[i]!r} -> {data.names[j]!r}" for i, j in sorted(doubtful))
         warn(
-            f"The arrow {listing(each, _NAMED)} may come from unequal memory: the two "
-            "columns share their shocks, and one keeps them longer. "
+            f"The arrow{'s' * (len(doubtful) > 1)} {listing(each, _NAMED)} may come "
+            "from unequal persistence: the two columns share their shocks, and one is "
+            "more autocorrelated than the other. "
             + (_IN_SHORT_GROUPS if short else _IN_LONG_SERIES),
             UnequalMemoryWarning,
         )
 
 
-def _has_short_groups(sample: RankedData) -> bool:
-    """Whether most rows lie in groups whose ranks are too coarse to forecast."""
-    groups = sample.table.timeline.groups
-    if groups is None or not sample.options.time_series:
+def _has_short_groups(data: RankedData) -> bool:
+    """Return whether most rows lie in groups whose ranks are too coarse to forecast."""
+    groups = data.timeline.groups
+    if groups is None or not data.options.time_series:
         return False
     return bool(np.mean(np.bincount(groups)[groups] < _SHORT_GROUP) > 0.5)
 
 
-def _explained_by_memory(
-    sample: RankedData, ends: np.ndarray, shift: Shift, short: bool
+def _explained_by_persistence(
+    data: RankedData, ends: np.ndarray, shift: Shift, short: bool
 ) -> list[tuple[int, int]]:
     """Return those of the (source, target) pairs at one lag that are in doubt."""
     columns, places = np.unique(ends, return_inverse=True)
     source, target = places.reshape(ends.shape).T
-    late, *past = _rows_in_line(sample, shift)
-    scores = subsample.normal_scores(sample.plain[columns])
+    late, *past = _aligned_rows(data, shift)
+    scores = subsample.normal_scores(data.plain[columns])
     now = scores[:, past[0]]
-    memory = subsample.correlation(now, scores[:, late])
-    noise = np.sqrt((1 - np.minimum(memory**2, 1)) / len(late))
-    by_chance = 2 * np.hypot(noise[source], noise[target])
-    to_matter = (1 - _FORGETS) * (1 - memory[source])
-    excess = memory[target] - memory[source]
-    # Short groups make false arrows toward the shorter memory too.
-    longer = (abs(excess) if short else excess) > np.maximum(by_chance, to_matter)
+    autocorrelation = subsample.correlation(now, scores[:, late])
+    stderr = np.sqrt((1 - np.minimum(autocorrelation**2, 1)) / len(late))
+    by_chance = 2 * np.hypot(stderr[source], stderr[target])
+    to_matter = (1 - _DECAY_RATIO) * (1 - autocorrelation[source])
+    excess = autocorrelation[target] - autocorrelation[source]
+    # In short groups, false arrows can also point at the less persistent series.
+    unequal = (abs(excess) if short else excess) > np.maximum(by_chance, to_matter)
     doubtful = []
-    for effect in np.unique(target[longer]):
-        causes = source[longer & (target == effect)]
+    for effect in np.unique(target[unequal]):
+        causes = source[unequal & (target == effect)]
         shares, leads = _share_and_lead(now[causes], scores[effect, [late, *past]])
-        idle = shares & (short | ~leads)
-        doubtful += [(int(i), int(columns[effect])) for i in columns[causes[idle]]]
+        in_doubt = causes[shares & (short | ~leads)]
+        doubtful += [(int(i), int(columns[effect])) for i in columns[in_doubt]]
     return doubtful
 
 
-def _rows_in_line(sample: RankedData, shift: Shift) -> np.ndarray:
-    """Return lines of rows: the late ones of `shift`, its early ones, their past."""
-    step = subsample.step(sample)
-    before = np.full(sample.table.n_rows + 1, -1)  # the extra entry leads from -1 to -1
+def _aligned_rows(data: RankedData, shift: Shift) -> np.ndarray:
+    """Return arrays of rows: the late ones of `shift`, its early ones, their past."""
+    step = data.one_step()
+    before = np.full(data.table.n_rows + 1, -1)  # the extra entry maps -1 to -1
     before[step.late] = step.early
     chosen = subsample.spread(len(shift.early), _MOST_ROWS)
-    lines = [shift.late[chosen], shift.early[chosen]]
+    rows = [shift.late[chosen], shift.early[chosen]]
     for _ in range(_PAST - 1):
-        # Where the past is absent, the last row that is known stands in for it.
-        lines.append(np.where(before[lines[-1]] < 0, lines[-1], before[lines[-1]]))
-    return np.array(lines)
+        # Where an earlier row is absent, the last known row is used in its place.
+        rows.append(np.where(before[rows[-1]] < 0, rows[-1], before[rows[-1]]))
+    return np.array(rows)
 
 
 def _share_and_lead(causes: np.ndarray, effect: np.ndarray) -> tuple[Any, Any]:
-    """Whether each cause moves with the effect, and whether it adds to its forecast.
+    """Return whether each cause correlates with the effect, and helps to forecast it.
 
     The lines of `effect` are its later values, its present ones and its past.
     """
@@ -107,15 +131,16 @@ def _share_and_lead(causes: np.ndarray, effect: np.ndarray) -> tuple[Any, Any]:
     later, now = effect[:2, known]
     past = np.where(np.isnan(effect[1:, known]), now, effect[1:, known])
     basis = np.linalg.qr(past.T)[0]
-    surprise = later - basis @ (later @ basis)
+    innovation = later - basis @ (later @ basis)
     present = ~np.isnan(causes[:, known])
     causes = np.where(present, causes[:, known], 0)
-    size = np.einsum("ij,ij->i", causes, causes)
-    size_beyond_past = np.maximum(size - ((causes @ basis) ** 2).sum(axis=1), 0)
+    squares = np.einsum("ij,ij->i", causes, causes)
+    residual_squares = np.maximum(squares - ((causes @ basis) ** 2).sum(axis=1), 0)
 
-    def exceeds(line: np.ndarray, size: np.ndarray, z: float, least: float) -> Any:
-        """Whether a correlation with `line` passes `least` and z errors."""
+    def exceeds(line: np.ndarray, squares: np.ndarray, z: float, least: float) -> Any:
+        """Whether a correlation with `line` exceeds `least` and z standard errors."""
         bound = np.maximum(z**2 / np.maximum(present.sum(axis=1), 1), least**2)
-        return (causes @ line) ** 2 > bound * size * (present @ line**2)
+        return (causes @ line) ** 2 > bound * squares * (present @ line**2)
 
-    return exceeds(now, size, 4, _SHARED), exceeds(surprise, size_beyond_past, 3, _NEWS)
+    shares = exceeds(now, squares, 4, _LEAST_SHARED)
+    return shares, exceeds(innovation, residual_squares, 3, _LEAST_LEAD)

@@ -1,4 +1,7 @@
-"""A cheap look at the raw values of a table: a few of its rows, site by site."""
+"""Subsamples of a table, which keep the checks cheap on long or wide data.
+
+A subsample decides only whether a warning is given. It never enters an estimate.
+"""
 
 from collections.abc import Iterable
 
@@ -6,8 +9,6 @@ import numpy as np
 from scipy import special
 
 from skdtd._core.ranks import uniform
-from skdtd._core.settings import Shift
-from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.table import Table
 from skdtd._utils import listing
 
@@ -16,7 +17,7 @@ _SMALLEST_SITE = 20  # rows
 
 
 def spread(n: int, most: int) -> np.ndarray:
-    """Return at most `most` of n rows, from end to end and in step with no cycle."""
+    """Return at most `most` of n rows, spread evenly, but with no fixed period."""
     if n <= most:
         return np.arange(n)
     steps = np.arange(most)
@@ -45,17 +46,10 @@ def at(block: np.ndarray, places: np.ndarray) -> np.ndarray:
     return block[np.arange(len(block)), places]
 
 
-def named(table: Table, columns: Iterable[int], limit: int = 8) -> str:
-    """List the names of some columns."""
-    return listing((repr(table.names[i]) for i in columns), limit)
-
-
-def step(sample: RankedData) -> Shift:
-    """Pair each row with the next of its site, as prewhitening does."""
-    timeline = sample.table.timeline
-    shift = timeline.shift(timeline.unit(sample.options.lags[-1]))
-    assert shift is not None
-    return shift
+def columns_named(table: Table, columns: Iterable[int], limit: int = 8) -> str:
+    """Return "column 'a'", or "columns 'a', 'b'"."""
+    names = [repr(table.names[i]) for i in columns]
+    return f"column{'s' * (len(names) > 1)} {listing(names, limit)}"
 
 
 def normal_scores(ranks: np.ndarray) -> np.ndarray:
@@ -64,7 +58,7 @@ def normal_scores(ranks: np.ndarray) -> np.ndarray:
 
 
 def correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Correlate lines, over the rows that both have. A flat line gives 0."""
+    """Correlate series along their last axis, skipping gaps. A constant gives 0."""
     shared = ~np.isnan(a + b)
     n = np.maximum(shared.sum(axis=-1, keepdims=True), 1)
     a, b = np.where(shared, a, 0), np.where(shared, b, 0)

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._core.score import negative_error
+from skdtd._core.settings import PairSettings
 from skdtd._inputs import Table
 from skdtd._inputs.estimator import TableEstimator
 from skdtd._inputs.held_out import HeldOut
-from skdtd._pairwise.study import Study
+from skdtd._inputs.ranking import RankedData
 from skdtd._reports import wording
-from skdtd.threshold._resolve import Threshold
+from skdtd._utils.parallel import SERIAL, Workers
+from skdtd.threshold._resolve import Threshold, resolve_threshold
 
 
 class TailEstimator(TableEstimator):
@@ -23,13 +25,15 @@ class TailEstimator(TableEstimator):
     #: The sentences that end the summary.
     _notes: list[str]
 
-    def _study(self, table: Table, **layout: Any) -> Study:
-        """Rank the table and resolve the threshold."""
-        study = Study.of(table, self._options, self.threshold, **layout)
-        self._remember(study.sample)
-        self._pooled = study.pooled
-        self.threshold_estimator_ = study.threshold_estimator
-        return study
+    def _prepare(
+        self, table: Table, workers: Workers = SERIAL, **layout: Any
+    ) -> tuple[RankedData, PairSettings]:
+        """Rank the table, and set the tail fraction by `resolve_threshold`."""
+        data = RankedData.of(table, self._options, workers)
+        settings, fitted = resolve_threshold(self.threshold, data, **layout)
+        self._remember(data)
+        self._pooled, self.threshold_estimator_ = any(settings.pooled), fitted
+        return data, settings
 
     def _setting(self, n_rows: int) -> str:
         """Return the first line of a summary."""

@@ -8,12 +8,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.inference import directions, interval
 from skdtd._core.settings import Method
+from skdtd._diagnostics import arrows_against_target, diagnose, faults_against_target
 from skdtd._estimators.pair_base import PairEstimator
 from skdtd._inputs.held_out import HeldOut
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
 from skdtd._inputs.tails import TailSpec
-from skdtd._pairwise.study import arrows_against_last
 from skdtd._reports import wording
 from skdtd._reports.fields import dtd_fields
 from skdtd._utils.state import all_or_nothing
@@ -144,9 +144,11 @@ class DirectionalTailDependence(PairEstimator):
         self
             The fitted estimator.
         """
-        study, pairs = self._fit_pairs(X, y, groups, "both")
+        data, settings, pairs = self._fit_pairs(X, y, groups, "both")
         verdicts = directions(pairs, self.alpha, self.prewhiten)
-        self._notes = study.conclude(arrows_against_last(pairs, verdicts))
+        faults = faults_against_target(pairs)
+        arrows = arrows_against_target(pairs, verdicts)
+        self._notes = diagnose(data, settings, self.threshold, faults, arrows)
         fields = dtd_fields(pairs, verdicts)
         self._fields = list(fields)
         for name, values in fields.items():

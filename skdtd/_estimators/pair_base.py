@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from skdtd._core.settings import PairSettings
 from skdtd._estimators.base import ScoringEstimator
 from skdtd._inputs.held_out import HeldOut
-from skdtd._pairwise.study import Study
+from skdtd._inputs.ranking import RankedData
+from skdtd._pairwise.schedule import against_target
 from skdtd._reports import wording
 from skdtd._reports.fields import name_array
 from skdtd._utils import import_optional
@@ -19,28 +21,28 @@ class PairEstimator(ScoringEstimator):
 
     def _fit_pairs(
         self, X: Any, y: Any, groups: Any, given: Given
-    ) -> tuple[Study, np.ndarray]:
-        """Return the study and its `PAIR` records; store what both kinds report."""
+    ) -> tuple[RankedData, PairSettings, np.ndarray]:
+        """Prepare the data, test each pair at its best lag, and store the setting."""
         table = self._read(X, y, groups)
         if y is None and len(table.columns) != 2:
             raise ValueError(
                 "Without y, X must have exactly two columns, x and y; found "
                 f"{len(table.columns)} feature(s). For all pairs, use DTDGraph."
             )
-        study = self._study(table, given=given, pair_allowed=given == "both")
-        pairs = study.against_last(given)
+        data, settings = self._prepare(table, given=given, pair_allowed=given == "both")
+        pairs = against_target(data, settings, given)
         self._given = given
         self._dof = pairs["dof_dtd" if given == "both" else "dof_x_to_y"].copy()
         self.n_samples_ = pairs["n"].copy()
         self._lag, self._n_lags = pairs["lag"].copy(), pairs["n_lags"].copy()
         self.lag_ = self._options.lag_labels(self._lag)
-        levels = study.levels_used(self.n_samples_)
+        levels = data.fractions_used(settings, self.n_samples_)
         self._levels = {"threshold": pairs["level_x"].copy()}
         self.threshold_ = levels[0]
         if is_pair(self.threshold):
             self._levels = {f"threshold_{s}": pairs[f"level_{s}"].copy() for s in "xy"}
             self.threshold_ = levels
-        return study, pairs
+        return data, settings, pairs
 
     def _held_out_tcte(self, held_out: HeldOut, given: str) -> np.ndarray:
         """Return each pair's TCTE on held-out rows, given one side."""

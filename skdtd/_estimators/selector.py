@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.inference import Correction
 from skdtd._core.settings import Method
+from skdtd._diagnostics import diagnose
 from skdtd._estimators.selecting import ColumnSelector
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
@@ -165,13 +166,21 @@ class DTDSelector(ColumnSelector):
             check_count("k", self.k, 1)
         check_count("min_features", self.min_features, 0)
         workers = Workers(self.n_jobs, self.verbose)
-        study = self._study(self._read(X, y, groups), workers=workers)
-        found = screen(study)
+        data, settings = self._prepare(self._read(X, y, groups), workers)
+        found = screen(data, settings, workers)
         self.scores_, self.pvalues_ = found.scores, found.pvalues
-        self.pvalues_adjusted_, self._notes = found.conclude(study)
+        self.pvalues_adjusted_ = found.pvalues_adjusted
+        self._notes = diagnose(
+            data,
+            settings,
+            self.threshold,
+            found.faults,
+            found.arrows,
+            rare_event=found.rare_event,
+        )
         self._lag = found.pairs["lag"].copy()
         self.lag_ = self._options.lag_labels(self._lag)
-        self.threshold_ = study.levels_used(found.pairs["n"])[0]
+        self.threshold_ = data.fractions_used(settings, found.pairs["n"])[0]
         self._support = self._select()
         self._warn_if_empty()
         return self

@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.inference import coefficient_outcome, interval
 from skdtd._core.settings import Method
+from skdtd._diagnostics import diagnose, faults_against_target
 from skdtd._estimators.pair_base import PairEstimator
 from skdtd._inputs.held_out import HeldOut
 from skdtd._inputs.lags import Lags
@@ -136,8 +137,9 @@ class TCTEEstimator(PairEstimator):
             The fitted estimator.
         """
         check_choice("given", self.given, ("y", "X"))
-        study, pairs = self._fit_pairs(X, y, groups, self.given)
-        self._notes = study.conclude()
+        data, settings, pairs = self._fit_pairs(X, y, groups, self.given)
+        faults = faults_against_target(pairs, self.given)
+        self._notes = diagnose(data, settings, self.threshold, faults)
         outcome = coefficient_outcome(pairs, "x_to_y")
         self.tcte_, self.stderr_ = outcome.estimate, outcome.stderr
         self.statistic_, self.pvalue_ = outcome.statistic, outcome.pvalue

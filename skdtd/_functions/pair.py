@@ -4,16 +4,19 @@ from numpy.typing import ArrayLike
 
 from skdtd._core.inference import coefficient_outcome, directions
 from skdtd._core.settings import Method
+from skdtd._diagnostics import arrows_against_target, diagnose, faults_against_target
 from skdtd._functions.common import result_of
 from skdtd._functions.results import DTDResult, TCTEResult
 from skdtd._inputs import read_series
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy, Options
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
-from skdtd._pairwise.study import Study, arrows_against_last
+from skdtd._pairwise.lags import at_best_lag, at_each_lag
+from skdtd._pairwise.schedule import against_target
 from skdtd._reports import wording
 from skdtd._reports.fields import dtd_fields
-from skdtd.threshold._resolve import Threshold
+from skdtd.threshold._resolve import Threshold, resolve_threshold
 
 
 def tcte(
@@ -87,8 +90,11 @@ def tcte(
     options = Options(tail, method, nan_policy, time_series, lag, prewhiten)
     series = {"x": x, "given": given}
     table = read_series(series, nan_policy, time_series=time_series, groups=groups)
-    study = Study.of(table, options, threshold, given="y")
-    (pair,) = pairs = study.against_last("y")
+    data = RankedData.of(table, options)
+    settings, _ = resolve_threshold(threshold, data, given="y")
+    (pair,) = pairs = against_target(data, settings, "y")
+    notes = diagnose(data, settings, threshold, faults_against_target(pairs, "y"))
+
     test = {k: v.item() for k, v in vars(coefficient_outcome(pairs, "x_to_y")).items()}
     finding = wording.coefficient_sentence(
         table.names[1],
@@ -99,7 +105,9 @@ def tcte(
         wording.found_at(options, pair["lag"]),
     )
     test["_dof"] = pair["dof_x_to_y"].item()
-    return result_of(TCTEResult, test, study, pair, [finding, *study.conclude()])
+    return result_of(
+        TCTEResult, test, data, settings, threshold, pair, [finding, *notes]
+    )
 
 
 def dtd_test(
@@ -171,13 +179,28 @@ def dtd_test(
     >>> dtd_test(cause, cause + noise).direction
     'x->y'
     """
+    # Prepare the data: read it, put it in order, rank it, and set the tail fraction.
     options = Options(tail, method, nan_policy, time_series, lag, prewhiten, alpha)
     series = {"x": x, "y": y}
     table = read_series(series, nan_policy, time_series=time_series, groups=groups)
-    study = Study.of(table, options, threshold, pair_allowed=True)
-    (pair,) = pairs = study.against_last()
+    data = RankedData.of(table, options)
+    settings, _ = resolve_threshold(threshold, data, pair_allowed=True)
+
+    # Test the pair at each lag.
+    x_ranks, y_ranks = data.features_and_target()
+    tests = at_each_lag(x_ranks, y_ranks, settings, data.timeline, options.lags)
+
+    # Select the lag, and decide on the direction there.
+    (pair,) = pairs = at_best_lag(tests, data.lags_in_steps()).ravel()
     verdicts = directions(pairs, alpha, prewhiten)
-    notes = study.conclude(arrows_against_last(pairs, verdicts))
+
+    # Diagnose: give the warnings, and get the notes for the summary.
+    faults, arrows = (
+        faults_against_target(pairs),
+        arrows_against_target(pairs, verdicts),
+    )
+    notes = diagnose(data, settings, threshold, faults, arrows)
+
     test = {k: v.item() for k, v in dtd_fields(pairs, verdicts).items()}
     finding = wording.direction_sentence(
         table.names[0],
@@ -188,4 +211,6 @@ def dtd_test(
         wording.found_at(options, pair["lag"]),
     )
     test["_dof"] = pair["dof_dtd"].item()
-    return result_of(DTDResult, test, study, pair, [finding, *notes])
+    return result_of(
+        DTDResult, test, data, settings, threshold, pair, [finding, *notes]
+    )

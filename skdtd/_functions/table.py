@@ -7,14 +7,16 @@ from numpy.typing import ArrayLike
 
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.settings import Method
+from skdtd._diagnostics import diagnose
+from skdtd._diagnostics.faults import with_untested
 from skdtd._inputs import read_table
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy, Options
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
 from skdtd._pairwise.screening import screen
-from skdtd._pairwise.study import Study
 from skdtd._utils import import_optional
-from skdtd.threshold._resolve import Threshold
+from skdtd.threshold._resolve import Threshold, resolve_threshold
 
 
 def tcte_matrix(
@@ -89,14 +91,14 @@ def tcte_matrix(
     table = read_table(
         X, None, nan_policy, time_series=time_series, groups=groups, bytes_per_pair=12
     )
-    study = Study.of(table, options, threshold, all_pairs=True)
-    tcte, flags = estimate_matrix(study.block, study.block, study.settings_by_lag[0])
+    data = RankedData.of(table, options)
+    settings, _ = resolve_threshold(threshold, data, all_pairs=True)
+    tcte, flags = estimate_matrix(data.block, data.block, data.at_lag(settings, 0))
     np.fill_diagonal(tcte, np.nan)
 
-    diagnostics = study.diagnostics
-    diagnostics.add_flags(np.arange(len(flags)), np.bitwise_or.reduce(flags, axis=1))
-    diagnostics.add_untested(*np.nonzero(np.triu(np.isnan(tcte), k=1)))
-    study.conclude(tested=False)
+    untested = np.argwhere(np.triu(np.isnan(tcte), k=1))
+    faults = with_untested(np.bitwise_or.reduce(flags, axis=1), untested)
+    diagnose(data, settings, threshold, faults, tested=False)
     if not as_frame:
         return tcte
     pandas = import_optional("pandas", "as_frame=True")
@@ -182,7 +184,15 @@ def dtd_scores(
         )
     options = Options(tail, method, nan_policy, time_series, lag, prewhiten, alpha)
     table = read_table(X, y, nan_policy, time_series=time_series, groups=groups)
-    study = Study.of(table, options, threshold)
-    found = screen(study)
-    found.conclude(study)
+    data = RankedData.of(table, options)
+    settings, _ = resolve_threshold(threshold, data)
+    found = screen(data, settings)
+    diagnose(
+        data,
+        settings,
+        threshold,
+        found.faults,
+        found.arrows,
+        rare_event=found.rare_event,
+    )
     return found.scores, found.pvalues

@@ -1,121 +1,58 @@
-"""What the three graph estimators share: the fit, the selection and the reports."""
+"""What every graph estimator shares: nodes, edges, and the selection of columns."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from collections.abc import Hashable, Mapping
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
-from skdtd._diagnostics.review import Arrows
-from skdtd._estimators.base import ScoringEstimator
 from skdtd._estimators.selecting import ColumnSelector
-from skdtd._graph.network import BYTES_PER_PAIR, Network
 from skdtd._inputs import Table
-from skdtd._inputs.held_out import HeldOut
-from skdtd._pairwise.study import Study
 from skdtd._reports import wording
 from skdtd._reports.fields import name_array
 from skdtd._utils import import_optional
 from skdtd._utils.checks import check_choice
-from skdtd._utils.parallel import Workers
-from skdtd._utils.state import all_or_nothing
 
 Keep: TypeAlias = Literal["drivers", "sources", "connected"]
 
 
-class Findings(NamedTuple):
-    """The tests of all pairs, and the graph that an estimator makes of them."""
-
-    network: Network
-    adjacency: np.ndarray
-    order: np.ndarray
-    #: Whether the dependence of each pair is negative.
-    negative: np.ndarray
+def edge_names(
+    names: list[Hashable], links: np.ndarray
+) -> list[tuple[Hashable, Hashable]]:
+    """Return (source, target) for each entry of a boolean matrix."""
+    return [(names[i], names[j]) for i, j in np.argwhere(links)]
 
 
-class GraphEstimator(ColumnSelector, ScoringEstimator):
-    """An estimator that tests all pairs of columns, and links some of them."""
+class GraphEstimator(ColumnSelector):
+    """An estimator that links some pairs of columns, and selects columns by that."""
 
     keep: Keep
     n_jobs: int | None
     verbose: int
-    _bytes_per_pair = BYTES_PER_PAIR
+    #: Peak bytes for each entry of the p x p results, to refuse too wide a table.
+    _bytes_per_pair: int
 
     @abstractmethod
     def _check_own_params(self) -> None:
         """Raise if a parameter that the other graphs lack is not valid."""
 
     @abstractmethod
-    def _connect(self, study: Study) -> Findings:
-        """Choose the edges, and set the attributes that the other graphs lack."""
+    def _links_of(self, table: Table) -> np.ndarray:
+        """Fit on a table without warnings, for `edge_stability`; return `_links`."""
 
-    @abstractmethod
-    def _report(self) -> list[str]:
-        """Return the lines of the summary that say what was found."""
+    def _read_nodes(self, X: Any, y: Any, groups: Any) -> Table:
+        """Check the parameters and the data, at the start of a fit."""
+        check_choice("keep", self.keep, ("drivers", "sources", "connected"))
+        self._check_own_params()
+        return self._read(X, y, groups, self._bytes_per_pair)
 
-    @abstractmethod
-    def _own_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
-        """Return what `to_frame` adds to the tests of the pairs (i, j)."""
-
-    def _own_edge_data(self, i: int, j: int) -> dict[str, Any]:
-        """Return what `to_networkx` adds to the test of the link i -> j."""
-        return {}
+    def _set_edges(self, names: list[Hashable], adjacency: np.ndarray) -> None:
+        self.nodes_, self.adjacency_ = name_array(names), adjacency
+        self.edges_ = edge_names(names, adjacency)
 
     def _links(self) -> np.ndarray:
         """Return the adjacency, in which a link with no direction goes both ways."""
         return self.adjacency_
-
-    @all_or_nothing
-    def fit(
-        self,
-        X: ArrayLike,
-        y: ArrayLike | None = None,
-        *,
-        groups: ArrayLike | None = None,
-    ) -> Self:
-        """Test every pair of nodes.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_features)
-            Each column is a node.
-        y : array-like of shape (n_samples,), optional
-            A target, which becomes the last node.
-        groups : array-like of shape (n_samples,), optional
-            The site or run of each row. Ranks are taken within each, and no lag
-            crosses two.
-
-        Returns
-        -------
-        self
-            The fitted estimator.
-        """
-        check_choice("keep", self.keep, ("drivers", "sources", "connected"))
-        self._check_own_params()
-        study = self._fit_table(self._read(X, y, groups, self._bytes_per_pair))
-        i, j = np.nonzero(self.adjacency_)
-        arrows = Arrows(i, j, self._negative[i, j], self._network.lag[i, j])
-        self._notes = study.conclude(arrows)
-        return self
-
-    def _fit_table(self, table: Table) -> Study:
-        """Set all fitted attributes, but give no warning."""
-        workers = Workers(self.n_jobs, self.verbose)
-        study = self._study(table, all_pairs=True, workers=workers)
-        self.nodes_ = name_array(study.names)
-        network, adjacency, order, self._negative = self._connect(study)
-        self._network, self.adjacency_, self.causal_order_ = network, adjacency, order
-        self.edges_ = self._named(adjacency)
-        self.tcte_, self.dtd_, self.stderr_ = network.tcte, network.dtd, network.stderr
-        self.pvalue_, self.pvalue_adjusted_ = network.pvalue, network.pvalue_adjusted
-        self.lag_ = self._options.lag_labels(network.lag)
-        self.threshold_ = study.levels_used(network.n)[0]
-        return study
-
-    def _named(self, links: np.ndarray) -> list[tuple[Hashable, Hashable]]:
-        return [(self.nodes_[i], self.nodes_[j]) for i, j in np.argwhere(links)]
 
     def _kept(self) -> np.ndarray:
         adjacency, links = self.adjacency_, self._links()
@@ -135,93 +72,10 @@ class GraphEstimator(ColumnSelector, ScoringEstimator):
             f"column fits keep={self.keep!r}."
         )
 
-    def _fitted_and_held_out(self, held_out: HeldOut) -> tuple[np.ndarray, np.ndarray]:
-        return self.tcte_, held_out.tcte(slice(None), slice(None), self._network.lag)
-
-    def summary(self) -> str:
-        """Say in words what was found.
-
-        Returns
-        -------
-        str
-            A few lines of text.
-        """
-        check_is_fitted(self)
-        setting = self._setting(self._network.n.max())
-        return "\n".join([setting, *self._report(), *self._notes])
-
-    def _tally(self, n_found: int, noun: str) -> str:
-        """Return "3 edges in 10 pairs tested", with alpha and the correction."""
-        n_tested = int(np.count_nonzero(~np.isnan(self.pvalue_))) // 2
-        return (
-            f"{wording.count(n_found, noun)} in {wording.count(n_tested, 'pair')} "
-            f"tested ({wording.significance(self._options)})."
-        )
-
-    def _listed(self, heading: str, links: np.ndarray, sign: str = "->") -> list[str]:
-        """Return a heading and a line for each link, upstream first; or nothing."""
-        order = self.causal_order_
-        pairs = order[np.argwhere(links[np.ix_(order, order)])]
-        lines = [
-            f"{self.nodes_[i]} {sign} {self.nodes_[j]}  ({self._evidence(i, j)})"
-            for i, j in pairs[: wording.MOST_LINES]
-        ]
-        return [heading, *wording.shortened(lines, len(pairs))] if lines else []
-
-    def _evidence(self, i: int, j: int) -> str:
-        return (
-            f"|dtd| = {abs(self.dtd_[i, j]):.3f}, "
-            f"{wording.pvalue_text(self.pvalue_adjusted_[i, j])}"
-            f"{wording.found_at(self._options, self._network.lag[i, j])}"
-            f"{', negative dependence' * bool(self._negative[i, j])}"
-        )
-
-    def to_frame(self) -> Any:
-        """Return the tests as a table, laid out as the paper's.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each pair, whose `direction` is that of the pair's own test. A
-            pruned graph adds `explained_by`, the nodes for which an edge was dropped.
-            A sparse graph adds `partial` and `link`: "x->y", "y->x", "undirected" or
-            "none". A tree adds `link`, and whether its direction is `significant`.
-        """
-        check_is_fitted(self)
-        pandas = import_optional("pandas", "to_frame()")
-        above = np.triu_indices(len(self.nodes_), 1)
-        table = self._network.table(self.nodes_, *above)
-        if self._options.searches:
-            table["lag"] = self.lag_[above]
-        return pandas.DataFrame(table | self._own_columns(*above))
-
-    def _link_labels(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
-        """Say how each of the pairs (i, j) is linked."""
-        links = self._links()
-        labels = np.array(["none", "x->y", "y->x", "undirected"], dtype=object)
-        return labels[links[i, j] + 2 * links[j, i]]
-
-    def to_networkx(self) -> Any:
-        """Return the network as a directed graph.
-
-        Returns
-        -------
-        networkx.DiGraph
-            Its edges carry `dtd`, its size as `weight`, `tcte`, `stderr`, `pvalue` and
-            `pvalue_adjusted`, and after a search their `lag`. Those of a tree say if
-            they are `significant`. Those of a sparse graph add `partial`, and a link
-            with no direction goes both ways, with ``directed=False``.
-        """
-        check_is_fitted(self)
+    def _as_networkx(self, edges: Mapping[tuple[int, int], dict[str, Any]]) -> Any:
+        """Return a DiGraph of all nodes, with the attributes of each edge (i, j)."""
         graph = import_optional("networkx", "to_networkx()").DiGraph()
         graph.add_nodes_from(self.nodes_)
-        fields = "dtd", "tcte", "stderr", "pvalue", "pvalue_adjusted"
-        for i, j in np.argwhere(self._links()):
-            data: dict[str, Any] = {
-                name: float(getattr(self, f"{name}_")[i, j]) for name in fields
-            }
-            data |= self._own_edge_data(i, j)
-            if self._options.searches:
-                data["lag"] = self.lag_.item(i, j)
-            graph.add_edge(*self.nodes_[[i, j]], weight=abs(data["dtd"]), **data)
+        for (i, j), attributes in edges.items():
+            graph.add_edge(self.nodes_[i], self.nodes_[j], **attributes)
         return graph

@@ -5,21 +5,24 @@ from typing import Any
 import numpy as np
 
 from skdtd._core.inference import Correction, Verdict
-from skdtd._core.settings import Method
-from skdtd._graph.base import Findings, GraphEstimator, Keep
-from skdtd._graph.network import Network
+from skdtd._core.settings import Method, PairSettings
+from skdtd._graph.base import Keep
+from skdtd._graph.dtd_base import DTDGraphEstimator, Findings
+from skdtd._graph.network import Network, PairwiseResults
+from skdtd._graph.order import by_name, causal_order
 from skdtd._graph.pruning import explained_edges
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
-from skdtd._pairwise.study import Study
 from skdtd._reports import wording
 from skdtd._utils import listing
 from skdtd._utils.checks import check_flag
+from skdtd._utils.parallel import Workers
 from skdtd.threshold._resolve import Threshold
 
 
-class DTDGraph(GraphEstimator):
+class DTDGraph(DTDGraphEstimator):
     """Test all pairs of columns, and build the network of whose extremes drive whose.
 
     In every matrix, entry [i, j] is about i -> j, and float diagonals are NaN. As a
@@ -147,18 +150,27 @@ class DTDGraph(GraphEstimator):
     def _check_own_params(self) -> None:
         check_flag("prune", self.prune)
 
-    def _connect(self, study: Study) -> Findings:
-        network = Network.of(study, study.all_pairs()).decided(study.options)
+    def _connect(
+        self,
+        data: RankedData,
+        settings: PairSettings,
+        results: PairwiseResults,
+        workers: Workers,
+    ) -> Findings:
+        network = Network.of(results, data.options)
         adjacency = network.verdict == Verdict.X_TO_Y
-        explained = explained_edges(study, adjacency, network.lag) if self.prune else {}
+        explained = {}
+        if self.prune:
+            explained = explained_edges(data, settings, workers, adjacency, network.lag)
         for edge in explained:
             adjacency[edge] = False
-        names, self._pruned = study.names, self.prune
+        names, self._pruned = data.names, self.prune
         self.pruned_edges_ = {
             (names[i], names[j]): tuple(names[k] for k in nodes)
             for (i, j), nodes in explained.items()
         }
-        return Findings(network, adjacency, network.order, network.dtd < 0)
+        order = causal_order(network.tcte, data.block.two_sided, by_name(names))
+        return Findings(network, adjacency, order, network.dtd < 0)
 
     def _report(self) -> list[str]:
         heading = "Extremes on the left drive those on the right:"

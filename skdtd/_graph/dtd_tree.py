@@ -5,20 +5,23 @@ from typing import Any, Literal
 import numpy as np
 
 from skdtd._core.inference import Correction, Verdict
-from skdtd._core.settings import Method
-from skdtd._graph.base import Findings, GraphEstimator, Keep
-from skdtd._graph.links import BYTES_PER_PAIR, PairwiseResults
+from skdtd._core.settings import Method, PairSettings
+from skdtd._graph.base import Keep
+from skdtd._graph.dtd_base import DTDGraphEstimator, Findings
+from skdtd._graph.links import BYTES_PER_PAIR, CandidateLinks
+from skdtd._graph.network import Network, PairwiseResults
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
-from skdtd._pairwise.study import Study
 from skdtd._reports import wording
 from skdtd._utils import listing
 from skdtd._utils.checks import check_choice
+from skdtd._utils.parallel import Workers
 from skdtd.threshold._resolve import Threshold
 
 
-class DTDTree(GraphEstimator):
+class DTDTree(DTDGraphEstimator):
     """Find the tree that best fits the extremes, as of the gauges on a river.
 
     Each link is scored by how closely the pair's extremes go together, and by how much
@@ -113,6 +116,7 @@ class DTDTree(GraphEstimator):
     """
 
     _bytes_per_pair = BYTES_PER_PAIR
+    _tests_independence = True
 
     def __init__(
         self,
@@ -148,14 +152,20 @@ class DTDTree(GraphEstimator):
     def _check_own_params(self) -> None:
         check_choice("kind", self.kind, ("converging", "diverging"))
 
-    def _connect(self, study: Study) -> Findings:
-        results = PairwiseResults.of(study)
+    def _connect(
+        self,
+        data: RankedData,
+        settings: PairSettings,
+        results: PairwiseResults,
+        workers: Workers,
+    ) -> Findings:
+        candidates = CandidateLinks.of(data, settings, results, workers)
         # The links are chosen for their asymmetry, so all pairs count as tests.
-        network = results.network.decided(study.options)
+        network = Network.of(results, data.options)
         arrows = network.verdict == Verdict.X_TO_Y
-        adjacency, order = results.tree(self.kind == "converging", arrows)
+        adjacency, order = candidates.tree(self.kind == "converging", arrows)
         self._kind, self.significant_ = self.kind, adjacency & arrows
-        return Findings(network, adjacency, order, results.negative)
+        return Findings(network, adjacency, order, candidates.negative)
 
     def _report(self) -> list[str]:
         links, tally = self.adjacency_, self._tally(len(self.edges_), "link")

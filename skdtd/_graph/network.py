@@ -1,8 +1,10 @@
-"""All pairs of a table, as p x p matrices whose entry [i, j] is about i -> j."""
+"""The tests of all pairs of a table, as p x p matrices.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+Entry [i, j] is about i -> j: column i is x, and column j is y.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,22 +18,88 @@ from skdtd._core.inference import (
     provisional_direction,
     verdict_labels,
 )
-from skdtd._graph.order import by_name, causal_order
+from skdtd._core.settings import PairSettings
+from skdtd._diagnostics import Faults, faults_of, merge_faults
+from skdtd._graph.independence import (
+    INDEPENDENCE_TEST,
+    independence_tests,
+    rank_variances,
+)
 from skdtd._inputs.options import Options
-from skdtd._pairwise.study import Study
+from skdtd._inputs.ranking import RankedData
+from skdtd._pairwise import schedule
+from skdtd._utils.parallel import Workers
 
 #: Peak bytes for each entry of the matrices: the results, and the work on them.
 BYTES_PER_PAIR = 88
-
-#: Column indices i > j with their `PAIR` records, a tile at a time.
-Tiles: TypeAlias = Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 _MIRRORED = np.array(
     [Verdict.NONE, Verdict.Y_TO_X, Verdict.X_TO_Y, Verdict.NON_RECIPROCAL], np.int8
 )
 
 
-def corrected(pvalue: np.ndarray, correction: Correction) -> np.ndarray:
+@dataclass(frozen=True)
+class PairwiseResults:
+    """Each pair's test at its best lag, before any correction for the many pairs."""
+
+    tcte: np.ndarray
+    var_tcte: np.ndarray
+    dtd: np.ndarray
+    stderr: np.ndarray
+    pvalue: np.ndarray
+    #: The `Verdict` that a pair gets if its DTD is significant.
+    provisional: np.ndarray
+    n: np.ndarray
+    #: The index of each pair's lag among those searched.
+    lag: np.ndarray
+    #: The tail fraction that was used for each number of shared rows.
+    level: dict[int, float]
+    faults: Faults
+    #: An `INDEPENDENCE_TEST` for each pair, if they were asked for.
+    independence: np.ndarray | None
+
+
+def pairwise_results(
+    data: RankedData,
+    settings: PairSettings,
+    workers: Workers,
+    with_independence: bool = False,
+) -> PairwiseResults:
+    """Test every pair at every lag, and keep each at its best lag."""
+    options, p = data.options, len(data.names)
+    tcte, var_tcte, dtd, stderr, pvalue = (np.full((p, p), np.nan) for _ in range(5))
+    provisional, n = np.zeros((p, p), np.int8), np.zeros((p, p), np.int32)
+    lag = np.zeros((p, p), np.int16)
+    level: dict[int, float] = {}
+    faults, independence = Faults(np.zeros(p, np.uint8)), None
+    if with_independence:
+        independence = np.zeros((p, p), INDEPENDENCE_TEST)
+        independence["pvalue"] = np.nan
+        variances = rank_variances(data.block.ranks)
+
+    for i, j, pairs in schedule.all_pairs(data, settings, workers):
+        test = dtd_outcome(pairs)
+        verdicts = provisional_direction(pairs, options.alpha, options.prewhiten)
+        tcte[i, j], tcte[j, i] = pairs["x_to_y"], pairs["y_to_x"]
+        var_tcte[i, j], var_tcte[j, i] = pairs["var_x_to_y"], pairs["var_y_to_x"]
+        dtd[i, j], dtd[j, i] = test.estimate, 0 - test.estimate
+        provisional[i, j], provisional[j, i] = verdicts, _MIRRORED[verdicts]
+        stderr[i, j] = stderr[j, i] = test.stderr
+        pvalue[i, j] = pvalue[j, i] = test.pvalue
+        n[i, j] = n[j, i] = pairs["n"]
+        lag[i, j] = lag[j, i] = pairs["lag"]
+        counts, first = np.unique(pairs["n"], return_index=True)
+        level.update(zip(counts.tolist(), pairs["level_x"][first], strict=True))
+        faults = merge_faults(faults, faults_of(p, i, j, pairs))
+        if independence is not None:
+            independence[i, j] = independence[j, i] = independence_tests(
+                pairs, variances[i], variances[j], any(settings.pooled)
+            )
+    estimates = tcte, var_tcte, dtd, stderr, pvalue
+    return PairwiseResults(*estimates, provisional, n, lag, level, faults, independence)
+
+
+def adjust_symmetric(pvalue: np.ndarray, correction: Correction) -> np.ndarray:
     """Correct a symmetric matrix of p-values, counting each pair once."""
     above = ~np.tri(len(pvalue), dtype=bool)
     adjusted = np.full(pvalue.shape, np.nan)
@@ -41,59 +109,40 @@ def corrected(pvalue: np.ndarray, correction: Correction) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Network:
-    """The tests of all pairs. In entry [i, j], column i is x and column j is y."""
+    """What a fitted graph keeps of `PairwiseResults`, with the final directions."""
 
     tcte: np.ndarray
     var_tcte: np.ndarray
     dtd: np.ndarray
     stderr: np.ndarray
     pvalue: np.ndarray
+    n: np.ndarray
+    lag: np.ndarray
+    level: dict[int, float]
     pvalue_adjusted: np.ndarray
     verdict: np.ndarray
-    n: np.ndarray
-    #: The level used for each number of shared rows.
-    level: dict[int, float]
-    order: np.ndarray
-    #: The place of each pair's lag among those searched.
-    lag: np.ndarray
 
     @classmethod
-    def of(cls, study: Study, tiles: Tiles) -> Self:
-        """Fill the matrices. The verdicts are mere leanings, until `decided`."""
-        options, p = study.options, len(study.names)
-        tcte, var_tcte, dtd, stderr, pvalue = (
-            np.full((p, p), np.nan) for _ in range(5)
-        )
-        verdict, n = np.zeros((p, p), np.int8), np.zeros((p, p), np.int32)
-        lag = np.zeros((p, p), np.int16)
-        level: dict[int, float] = {}
-        for i, j, pairs in tiles:
-            test = dtd_outcome(pairs)
-            leans = provisional_direction(pairs, options.alpha, options.prewhiten)
-            tcte[i, j], tcte[j, i] = pairs["x_to_y"], pairs["y_to_x"]
-            var_tcte[i, j], var_tcte[j, i] = pairs["var_x_to_y"], pairs["var_y_to_x"]
-            dtd[i, j], dtd[j, i] = test.estimate, 0 - test.estimate
-            verdict[i, j], verdict[j, i] = leans, _MIRRORED[leans]
-            stderr[i, j] = stderr[j, i] = test.stderr
-            pvalue[i, j] = pvalue[j, i] = test.pvalue
-            n[i, j] = n[j, i] = pairs["n"]
-            lag[i, j] = lag[j, i] = pairs["lag"]
-            counts, first = np.unique(pairs["n"], return_index=True)
-            level.update(zip(counts.tolist(), pairs["level_x"][first], strict=True))
-
-        order = causal_order(tcte, study.block.two_sided, by_name(study.names))
-        return cls(
-            tcte, var_tcte, dtd, stderr, pvalue, pvalue, verdict, n, level, order, lag
-        )
-
-    def decided(self, options: Options, links: np.ndarray | None = None) -> Self:
-        """Correct the p-values, those of any `links` among themselves, and decide."""
-        adjusted = corrected(self.pvalue, options.correction)
+    def of(
+        cls, results: PairwiseResults, options: Options, links: np.ndarray | None = None
+    ) -> Self:
+        """Correct for the many pairs, and decide. Any `links` form their own family."""
+        adjusted = adjust_symmetric(results.pvalue, options.correction)
         if links is not None:
-            among = corrected(np.where(links, self.pvalue, np.nan), options.correction)
-            adjusted[links] = among[links]
-        verdict = decide(self.verdict, adjusted, options.alpha)
-        return replace(self, pvalue_adjusted=adjusted, verdict=verdict)
+            among_links = np.where(links, results.pvalue, np.nan)
+            adjusted[links] = adjust_symmetric(among_links, options.correction)[links]
+        return cls(
+            results.tcte,
+            results.var_tcte,
+            results.dtd,
+            results.stderr,
+            results.pvalue,
+            results.n,
+            results.lag,
+            results.level,
+            pvalue_adjusted=adjusted,
+            verdict=decide(results.provisional, adjusted, options.alpha),
+        )
 
     def table(self, names: np.ndarray, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
         """Return the columns of a table with a row for each pair (i, j)."""

@@ -12,9 +12,10 @@ from typing import Self
 import numpy as np
 
 from skdtd._core.inference import two_sided_pvalue
-from skdtd._core.settings import PairSettings, Shift
+from skdtd._core.settings import PairSettings
 from skdtd._core.variance import max_dof, variance_of_mean
 from skdtd._graph.covariance import completed, standardised
+from skdtd._timeseries.timeline import Lag, Timeline
 
 #: A pair is aligned at a lag only if that holds so many times the information of the
 #: same row. A delay of about a row shows in both, and is better left unaligned.
@@ -84,10 +85,12 @@ class LinkSearch:
 
     scores: np.ndarray
     two_sided: np.ndarray
-    settings_by_lag: Sequence[PairSettings]
+    settings: PairSettings
+    timeline: Timeline
+    lags: Sequence[Lag]
     min_partial: float
     same_row: Design
-    #: The place of the recipe at whose lag i is set against j, or -1 for the same row.
+    #: The index of the lag at which i is set against j, or -1 for the same row.
     delay: np.ndarray
 
     @classmethod
@@ -95,15 +98,18 @@ class LinkSearch:
         cls,
         scores: np.ndarray,
         two_sided: np.ndarray,
-        settings_by_lag: Sequence[PairSettings],
+        settings: PairSettings,
+        timeline: Timeline,
+        lags: Sequence[Lag],
+        selected: np.ndarray,
         min_partial: float,
     ) -> Self:
-        """Align the pairs. The lines of `scores` must stand causes first."""
+        """Align the pairs, given the index of the lag that was `selected` for each."""
         design = Design.of(_without_empty_rows(scores, len(scores)))
-        delay = _delays(
-            scores, [settings.shift for settings in settings_by_lag], min_partial
+        delay = _delays(scores, timeline, lags, selected, min_partial)
+        return cls(
+            scores, two_sided, settings, timeline, lags, min_partial, design, delay
         )
-        return cls(scores, two_sided, settings_by_lag, min_partial, design, delay)
 
     def into(self, target: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the columns before `target`, their partial correlations and p-values.
@@ -131,7 +137,7 @@ class LinkSearch:
 
         pvalue = np.ones(len(sources))
         for k in np.flatnonzero(large & steady):
-            pvalue[k] = design.pvalue(entries[k], target, self.settings_by_lag[0])
+            pvalue[k] = design.pvalue(entries[k], target, self.settings)
         return sources, given_all, pvalue
 
     def _with_lags(self, target: int) -> Design:
@@ -139,8 +145,9 @@ class LinkSearch:
         leaders = np.flatnonzero(self.delay[:, target] >= 0)
         delayed = np.full((len(leaders), self.scores.shape[1]), np.nan)
         for copy, leader in zip(delayed, leaders, strict=True):
-            early, late = self.settings_by_lag[self.delay[leader, target]].shift
-            copy[late] = self.scores[leader, early]
+            shift = self.timeline.shift(self.lags[self.delay[leader, target]])
+            assert shift is not None
+            copy[shift.late] = self.scores[leader, shift.early]
         scores = np.vstack([self.scores, delayed])
         return Design.of(_without_empty_rows(scores, len(self.scores)))
 
@@ -156,12 +163,15 @@ def _without_empty_rows(scores: np.ndarray, n_columns: int) -> np.ndarray:
 
 
 def _delays(
-    scores: np.ndarray, shifts: Sequence[Shift | None], min_partial: float
+    scores: np.ndarray,
+    timeline: Timeline,
+    lags: Sequence[Lag],
+    selected: np.ndarray,
+    min_partial: float,
 ) -> np.ndarray:
-    """Return the place of the shift by which i leads j, or -1 if none stands out."""
-    delay = np.full((len(scores), len(scores)), -1)
-    if not any(shifts):
-        return delay
+    """Return a pair's `selected` lag at [i, j] if i clearly leads j there, else -1."""
+    if not any(lags):
+        return np.full(selected.shape, -1)
     values, present = standardised(scores), 1.0 - np.isnan(scores)
 
     def information(early: np.ndarray | slice, late: np.ndarray | slice) -> np.ndarray:
@@ -170,12 +180,12 @@ def _delays(
         return _information((x @ y.T) / np.sqrt(np.maximum(squares, 1e-12)))
 
     same_row = information(slice(None), slice(None))
-    best = np.maximum(_LAG_GAIN * same_row, _information(min_partial))
-    for place, shift in enumerate(shifts):
-        if shift is not None:
-            found = information(*shift)
-            delay[found > best], best = place, np.maximum(found, best)
-    return np.where(best > best.T + 1e-12, delay, -1)
+    lagged = np.zeros(selected.shape)
+    for index in np.unique(selected):
+        if (shift := timeline.shift(lags[index])) is not None:
+            np.copyto(lagged, information(*shift), where=selected == index)
+    least = np.maximum(_LAG_GAIN * same_row, _information(min_partial))
+    return np.where((lagged > least) & (lagged > lagged.T + 1e-12), selected, -1)
 
 
 def _information(correlation: np.ndarray | float) -> np.ndarray:

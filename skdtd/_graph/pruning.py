@@ -7,8 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skdtd._conditional.direct_rows import link_task, path_at
-from skdtd._pairwise.study import Study
+from skdtd._conditional.direct_rows import aligned_rows, link_task
+from skdtd._core.settings import PairSettings
+from skdtd._inputs.ranking import RankedData
+from skdtd._utils.parallel import Workers
 
 Edge: TypeAlias = tuple[int, int]
 Nodes: TypeAlias = tuple[int, ...]
@@ -19,24 +21,29 @@ _EDGES_PER_TASK = 64
 
 
 def explained_edges(
-    study: Study, adjacency: np.ndarray, lag: np.ndarray
+    data: RankedData,
+    settings: PairSettings,
+    workers: Workers,
+    adjacency: np.ndarray,
+    lag: np.ndarray,
 ) -> dict[Edge, Nodes]:
     """Map each edge that is not direct, at its own `lag`, to the nodes that explain it.
 
     That is the one candidate under which the link is least significant or, if none
     does on its own, the best few together, as with two parallel paths.
     """
-    alpha, candidates = study.options.alpha, _candidates(adjacency)
+    alpha, candidates = data.options.alpha, _candidates(adjacency)
     singles = [(edge, (k,)) for edge, nodes in candidates.items() for k in nodes]
-    pvalues = _pvalues(study, singles, lag, "Pruning")
+    run = partial(_pvalues, data, settings, workers, lag)
+    pvalues = run(singles, "Pruning")
 
     chosen = {}
     for edge, nodes in candidates.items():
-        best = _best_first(study, edge, {k: pvalues[edge, (k,)] for k in nodes})
+        best = _best_first(data, edge, {k: pvalues[edge, (k,)] for k in nodes})
         suffices = pvalues[edge, best[:1]] >= alpha
         chosen[edge] = best[: 1 if suffices else _MOST_JOINT_CONTROLS]
     if joint := [test for test in chosen.items() if test not in pvalues]:
-        pvalues |= _pvalues(study, joint, lag, "Pruning by several nodes")
+        pvalues |= run(joint, "Pruning by several nodes")
     return {e: nodes for e, nodes in chosen.items() if pvalues[e, nodes] >= alpha}
 
 
@@ -54,9 +61,9 @@ def _candidates(adjacency: np.ndarray) -> dict[Edge, list[int]]:
     }
 
 
-def _best_first(study: Study, edge: Edge, pvalues: dict[int, float]) -> Nodes:
+def _best_first(data: RankedData, edge: Edge, pvalues: dict[int, float]) -> Nodes:
     """Sort candidates by how little they leave of an edge."""
-    ranks = study.block.ranks
+    ranks = data.block.ranks
     x = ranks[edge[0]].astype(int)
 
     def key(k: int) -> tuple[float, int]:
@@ -67,7 +74,12 @@ def _best_first(study: Study, edge: Edge, pvalues: dict[int, float]) -> Nodes:
 
 
 def _pvalues(
-    study: Study, tests: Sequence[tuple[Edge, Nodes]], lag: np.ndarray, label: str
+    data: RankedData,
+    settings: PairSettings,
+    workers: Workers,
+    lag: np.ndarray,
+    tests: Sequence[tuple[Edge, Nodes]],
+    label: str,
 ) -> dict[tuple[Edge, Nodes], float]:
     """Test edges given nodes. One that cannot be tested gets 0, and so stays."""
     alike = defaultdict(list)
@@ -76,15 +88,17 @@ def _pvalues(
         reach = lag[[i, *nodes], j].max()
         alike[frozenset(nodes), lag[i, j], reach].append(((i, j), nodes))
 
-    path = cache(partial(path_at, study))
+    rows = cache(partial(aligned_rows, data))
     batches, tasks = [], []
     for (controls, *lags), group in alike.items():
         for start in range(0, len(group), _EDGES_PER_TASK):
             batches.append(group[start : start + _EDGES_PER_TASK])
             edges = [edge for edge, _ in batches[-1]]
-            tasks.append(link_task(study, edges, sorted(controls), path(*lags)))
+            tasks.append(
+                link_task(data, settings, edges, sorted(controls), rows(*lags))
+            )
     return {
         test: float(np.nan_to_num(link.pvalue))
-        for batch, links in zip(batches, study.workers.run(tasks, label), strict=True)
+        for batch, links in zip(batches, workers.run(tasks, label), strict=True)
         for test, link in zip(batch, links, strict=True)
     }

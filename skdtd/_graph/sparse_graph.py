@@ -6,18 +6,21 @@ from typing import Any
 import numpy as np
 
 from skdtd._core.inference import Correction, Verdict
-from skdtd._core.settings import Method
-from skdtd._graph.base import Findings, GraphEstimator, Keep
-from skdtd._graph.links import BYTES_PER_PAIR, PairwiseResults
+from skdtd._core.settings import Method, PairSettings
+from skdtd._graph.base import Keep, edge_names
+from skdtd._graph.dtd_base import DTDGraphEstimator, Findings
+from skdtd._graph.links import BYTES_PER_PAIR, CandidateLinks
+from skdtd._graph.network import Network, PairwiseResults
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
-from skdtd._pairwise.study import Study
 from skdtd._reports import wording
+from skdtd._utils.parallel import Workers
 from skdtd.threshold._resolve import Threshold
 
 
-class SparseDTDGraph(GraphEstimator):
+class SparseDTDGraph(DTDGraphEstimator):
     """Keep the direct links alone, with an arrow where the direction is significant.
 
     The columns are put on rank scores that stress the tail. A pair is linked if its
@@ -122,6 +125,7 @@ class SparseDTDGraph(GraphEstimator):
     """
 
     _bytes_per_pair = BYTES_PER_PAIR
+    _tests_independence = True
 
     def __init__(
         self,
@@ -160,17 +164,24 @@ class SparseDTDGraph(GraphEstimator):
         if not (real and 0 <= size < 1):
             raise ValueError(f"min_partial must be a number in [0, 1); got {size!r}.")
 
-    def _connect(self, study: Study) -> Findings:
-        results = PairwiseResults.of(study)
-        order = results.order()
-        self.skeleton_, self.partial_ = results.direct_links(order, self.min_partial)
-        network = results.network.decided(study.options, self.skeleton_)
+    def _connect(
+        self,
+        data: RankedData,
+        settings: PairSettings,
+        results: PairwiseResults,
+        workers: Workers,
+    ) -> Findings:
+        candidates = CandidateLinks.of(data, settings, results, workers)
+        order = candidates.order()
+        links = candidates.direct_links(order, self.min_partial, workers)
+        self.skeleton_, self.partial_ = links
+        network = Network.of(results, data.options, self.skeleton_)
         adjacency = self.skeleton_ & (network.verdict == Verdict.X_TO_Y)
         place = order.argsort()
         self._undirected = self.skeleton_ & ~adjacency & ~adjacency.T
         self._undirected &= place[:, None] < place
-        self.undirected_edges_ = self._named(self._undirected)
-        return Findings(network, adjacency, order, results.negative)
+        self.undirected_edges_ = edge_names(data.names, self._undirected)
+        return Findings(network, adjacency, order, candidates.negative)
 
     def _links(self) -> np.ndarray:
         return self.skeleton_ & ~self.adjacency_.T

@@ -35,10 +35,11 @@ class TableEstimator(BaseEstimator):
             bytes_per_pair=bytes_per_pair,
         )
 
-    def _remember(self, sample: RankedData) -> None:
+    def _remember(self, data: RankedData) -> None:
         """Keep the layout of the fit's table."""
-        self._names, self._n_train = sample.table.names, sample.n_paired[0]
-        self._time_column = sample.table.time_column
+        self._names, self._n_train = data.names, data.n_paired[0]
+        self._time_column = data.table.time_column
+        self._lag_names = [data.timeline.name_lag(lag) for lag in data.options.lags]
 
     def _read_as_fitted(self, X: Any, y: Any, groups: Any = None) -> Table:
         """Read rows that have the columns of the fit, under the names of the fit."""

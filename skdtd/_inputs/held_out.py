@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from skdtd._core.score import held_out_tcte, reference_levels
-from skdtd._core.settings import Block, PairSettings
+from skdtd._core.settings import PairSettings
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.table import Table, read_series
@@ -14,10 +14,10 @@ from skdtd._inputs.table import Table, read_series
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Ranked rows, with a recipe for each lag at the reference level."""
+    """Ranked rows, with the settings at the reference tail fraction."""
 
-    block: Block
-    settings_by_lag: list[PairSettings]
+    data: RankedData
+    settings: PairSettings
     row_weight: np.ndarray | None
 
     @classmethod
@@ -29,18 +29,17 @@ class HeldOut:
         if sample_weight is not None:
             weight = _row_weights(sample_weight, table)
             table = table.without(weight == 0)
-        sample = RankedData.of(table, options)
-        settings_by_lag = sample.settings_by_lag(reference_levels(n_train))
-        return cls(sample.block, settings_by_lag, weight)
+        data = RankedData.of(table, options)
+        return cls(data, data.settings(reference_levels(n_train)), weight)
 
     def tcte(
         self, x: Any, y: Any, lag: np.ndarray | int = 0, one_way: bool = False
     ) -> np.ndarray:
         """Return the TCTEs of the columns `x` on the columns `y`, each at its `lag`."""
-        given, other = self.block[x], self.block[y]
+        given, other = self.data.block[x], self.data.block[y]
         tcte = np.full((len(given), len(other)), np.nan)
         for index in np.unique(lag):
-            settings = self.settings_by_lag[index]
+            settings = self.data.at_lag(self.settings, index)
             found = held_out_tcte(
                 given, other, settings, self.row_weight, one_way=one_way
             )

@@ -1,9 +1,11 @@
-"""Which columns drive the target?"""
+"""Scoring each feature as a driver of the target."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from skdtd._core.engine import with_engine
 from skdtd._core.events import event_pvalues, is_effect, rare_events, toward_events
 from skdtd._core.inference import (
     Verdict,
@@ -13,46 +15,70 @@ from skdtd._core.inference import (
     normal_score,
     provisional_direction,
 )
+from skdtd._core.pairs import PAIR, measure_pairs
 from skdtd._core.ranks import rank
 from skdtd._core.settings import PairSettings
-from skdtd._diagnostics.review import Arrows
+from skdtd._core.tiles import column_blocks
+from skdtd._diagnostics import Arrows, Faults, faults_against_target
+from skdtd._inputs.ranking import RankedData
 from skdtd._pairwise import schedule
-from skdtd._pairwise.study import Study
+from skdtd._timeseries.lag_selection import lag_evidence, select_lag
+from skdtd._utils.parallel import SERIAL, Workers
+
+#: One feature against a rare event, at one lag.
+_EVENT_TEST = np.dtype([("pair", PAIR), ("pvalue", float), ("is_effect", bool)])
 
 
 @dataclass(frozen=True)
 class Screen:
-    """Each column's score and p-value as a driver of y."""
+    """Each feature's score and p-values as a driver of y."""
 
     scores: np.ndarray
     pvalues: np.ndarray
-    #: The `PAIR` records that they came from.
+    #: Corrected for the number of features.
+    pvalues_adjusted: np.ndarray
+    #: The `PAIR` records that the scores came from.
     pairs: np.ndarray
-    rare_event: bool = False
-
-    def conclude(self, study: Study) -> tuple[np.ndarray, list[str]]:
-        """Correct the p-values, and review the significant drivers for the notes."""
-        adjusted = adjust_pvalues(self.pvalues, study.options.correction)
-        (x,) = np.nonzero(adjusted < study.options.alpha)
-        y, pairs = np.full(len(x), len(adjusted)), self.pairs[x]
-        arrows = Arrows(x, y, pairs["x_to_y"] > 0.5, pairs["lag"])
-        return adjusted, study.conclude(arrows, rare_event=self.rare_event)
+    #: The significant drivers.
+    arrows: Arrows
+    faults: Faults
+    #: Whether y is a rare event, which has its own test.
+    rare_event: bool
 
 
-def screen(study: Study) -> Screen:
-    """Test each column against the last."""
-    # An event is told by the target's own values, before sites or the past rank them.
-    (y,) = rank(study.sample.table.columns[-1:])
-    if (events := rare_events(y)) is not None:
-        tested = study.block.ranks[-1] if study.options.prewhiten else y
-        return _screen_for_event(study, tested, events)
-    pairs, options = study.against_last(), study.options
+def screen(
+    data: RankedData, settings: PairSettings, workers: Workers = SERIAL
+) -> Screen:
+    """Test each feature against the target, at its best lag."""
+    # A rare event is recognised in the target's own values, because ranking within
+    # sites, or prewhitening, gives it more than two.
+    (y,) = rank([data.table.columns[data.target]])
+    events = rare_events(y)
+    if events is None:
+        scores, pvalues, pairs = _by_direction(data, settings, workers)
+    else:
+        y = data.block.ranks[data.target] if data.options.prewhiten else y
+        scores, pvalues, pairs = _by_event_rate(data, settings, workers, y, events)
+
+    adjusted = adjust_pvalues(pvalues, data.options.correction)
+    (drivers,) = np.nonzero(adjusted < data.options.alpha)
+    target, negative = np.full(len(drivers), data.target), pairs["x_to_y"] > 0.5
+    arrows = Arrows(drivers, target, negative[drivers], pairs["lag"][drivers])
+    faults = faults_against_target(pairs, "both" if events is None else "X")
+    return Screen(scores, pvalues, adjusted, pairs, arrows, faults, events is not None)
+
+
+def _by_direction(
+    data: RankedData, settings: PairSettings, workers: Workers
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the scores, p-values and records of the DTD test of each feature."""
+    pairs = schedule.against_target(data, settings, workers=workers)
     test = dtd_outcome(pairs)
-    verdicts = provisional_direction(pairs, options.alpha, options.prewhiten)
-    # The DTD is the gap between the two distances from 1/2 wherever the rule gives a
-    # direction; the sign of that gap also orders the pairs where it gives none.
+    verdicts = provisional_direction(pairs, data.options.alpha, data.options.prewhiten)
+    # Where the direction rule gives no direction, the score takes its sign from the
+    # coefficient that lies further from 1/2.
     gap = np.abs(pairs["x_to_y"] - 0.5) - np.abs(pairs["y_to_x"] - 0.5)
-    side = np.select(
+    sign = np.select(
         [
             verdicts == Verdict.X_TO_Y,
             verdicts == Verdict.Y_TO_X,
@@ -60,34 +86,45 @@ def screen(study: Study) -> Screen:
         ],
         [1, -1, np.sign(gap)],
     )
-    scores = side * np.nan_to_num(np.abs(test.statistic), nan=np.nan)
+    scores = sign * np.nan_to_num(np.abs(test.statistic), nan=np.nan)
     driver_or_untested = (verdicts == Verdict.X_TO_Y) | np.isnan(test.pvalue)
-    return Screen(scores, np.where(driver_or_untested, test.pvalue, 1.0), pairs)
+    return scores, np.where(driver_or_untested, test.pvalue, 1.0), pairs
 
 
-def _screen_for_event(study: Study, y: np.ndarray, events: np.ndarray) -> Screen:
-    """Screen for a rare event at each lag, and keep each column's best."""
-    found = [
-        _event_at_one_lag(study, y, events, settings)
-        for settings in study.settings_by_lag
-    ]
-    pvalues, effects, records = map(np.array, zip(*found, strict=True))
-    lag = np.nan_to_num(pvalues, nan=np.inf).argmin(axis=0)
-    best = lag, np.arange(len(lag))
-    pairs, n_lags = records[best], np.count_nonzero(~np.isnan(pvalues), axis=0)
-    pairs["lag"] = lag
-    study.diagnostics.add_pairs(best[1], np.full(len(lag), len(lag)), pairs, True)
-    pvalue, effect = bonferroni(pvalues[best], n_lags), effects[best]
-    scores = normal_score(pvalue) * np.where(effect, -1, 1)
-    return Screen(scores, np.where(effect, 1.0, pvalue), pairs, rare_event=True)
-
-
-def _event_at_one_lag(
-    study: Study, target: np.ndarray, events: np.ndarray, settings: PairSettings
+def _by_event_rate(
+    data: RankedData,
+    settings: PairSettings,
+    workers: Workers,
+    y: np.ndarray,
+    events: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the p-values, which columns look like effects, and the `PAIR` records."""
+    """Return the same for the test that a feature's tail makes an event more likely."""
+    features, steps = data.block.ranks[: data.target], data.lags_in_steps()
     settings = replace(settings, method="checkerboard", pooled=(False, False))
-    x, y = toward_events(study.block.ranks[:-1], target, events, settings)
-    pairs = schedule.against_one(x, y, [settings], study.workers, "X")
-    pvalues = event_pvalues(x, y, events, pairs, settings)
-    return pvalues, is_effect(x, y, events, settings), pairs
+    tests = (
+        _test_event(features, y, events, data.at_lag(settings, lag), workers)
+        for lag in range(len(steps))
+    )
+    best, lag, n_lags = select_lag(tests, lambda t: lag_evidence(-t["pvalue"]), steps)
+    pairs, pvalue = best["pair"].copy(), bonferroni(best["pvalue"], n_lags)
+    pairs["lag"] = lag
+    scores = normal_score(pvalue) * np.where(best["is_effect"], -1, 1)
+    return scores, np.where(best["is_effect"], 1.0, pvalue), pairs
+
+
+def _test_event(
+    features: np.ndarray,
+    target: np.ndarray,
+    events: np.ndarray,
+    settings: PairSettings,
+    workers: Workers,
+) -> np.ndarray:
+    """Return an `_EVENT_TEST` for each feature."""
+    x, y = toward_events(features, target, events, settings)
+    measure = partial(measure_pairs, settings=with_engine(x, y, settings), one_way=True)
+    tasks = [partial(measure, x[part], y) for part in column_blocks(*x.ranks.shape)]
+    tests = np.empty(len(x), dtype=_EVENT_TEST)
+    tests["pair"] = np.concatenate(list(workers.run(tasks, "Testing"))).ravel()
+    tests["pvalue"] = event_pvalues(x, y, events, tests["pair"], settings)
+    tests["is_effect"] = is_effect(x, y, events, settings)
+    return tests

@@ -1,104 +1,116 @@
-"""The lag search: each pair's best lag, and the number of lags that it had to beat.
+"""The choice of the best lag, which every test that searches over lags makes here.
 
-The p-value of the lag that is kept is multiplied by the number of lags. That is valid
-however the lag is picked, which leaves us free to pick the best guess at the delay.
+The caller multiplies the p-value at the chosen lag by the number of lags tested
+(Bonferroni's correction). That bound holds however the lag is chosen, so the choice
+can aim at the best estimate of the delay.
+
+The lag with the strongest evidence wins. A test that also reports a signed effect and
+a direction gets three refinements, `_is_better`, `_contradicts` and `_is_rebound`.
+They are our own rules, set on the real records of ``examples/benchmarks/leads.py``.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from skdtd._core.inference import coefficient_outcome, dtd_outcome
-from skdtd._core.settings import PairSettings
+# These bounds apply to p-values that are corrected for the search.
+_SIGNIFICANT, _HIGHLY_SIGNIFICANT = 0.05, 1e-3
 
-_SIGNIFICANT, _CERTAIN = 0.05, 1e-3  # p-values, once corrected for the search
-
-#: How a pair fares at one lag. "statistic" is its size, or -1 where there is no test.
-#: "pull" is 1/2 less the coefficient further from 1/2, which may be "forward", x -> y.
-_MERIT = np.dtype(
-    [("statistic", float), ("pvalue", float), ("pull", float), ("forward", bool)]
+_EVIDENCE = np.dtype(
+    [("strength", float), ("pvalue", float), ("effect", float), ("x_leads", bool)]
 )
 
 
-def best_lag(
-    measure: Callable[[PairSettings], np.ndarray],
-    settings_by_lag: Sequence[PairSettings],
-    one_way: bool,
+def lag_evidence(
+    strength: np.ndarray,
+    pvalue: np.ndarray | float = np.nan,
+    effect: np.ndarray | float = np.nan,
+    x_leads: np.ndarray | bool = True,
 ) -> np.ndarray:
-    """Return each pair's `PAIR` record at its best lag.
+    """Describe the tests at one lag, in the form that `select_lag` compares.
 
-    There is one recipe a lag, shortest first. The records' "lag" and "n_lags" are
-    filled in, and `inference` corrects for the search. With `one_way`, x -> y is what
-    is tested.
+    `strength` is any number that grows with the evidence, such as the absolute value
+    of the statistic, and NaN where there was no test. The refinements also need the
+    uncorrected `pvalue`, the signed `effect`, and whether it is that of x on y.
     """
-
-    def at(index: int) -> np.ndarray:
-        settings = settings_by_lag[index]
-        pairs = measure(settings)
-        pairs["lag"] = index
-        return pairs
-
-    if len(settings_by_lag) == 1:
-        return at(0)
-    # Lag 0 comes last, to be held against the best of the others.
-    first, *others = sorted(
-        range(len(settings_by_lag)), key=lambda i: settings_by_lag[i].shift is None
-    )
-    best = at(first)
-    held = _merit(best, one_way, len(settings_by_lag))
-    n_lags = (held["statistic"] >= 0).astype(int)
-    for index in others:
-        pairs = at(index)
-        rival = _merit(pairs, one_way, len(settings_by_lag))
-        wins = _beats(rival, held)
-        if settings_by_lag[index].shift is None:
-            wins &= ~_contradicts(rival, held)
-        else:
-            wins &= ~(_overshoots(rival, held) & (best["lag"] == index - 1))
-        best[wins], held[wins] = pairs[wins], rival[wins]
-        n_lags += rival["statistic"] >= 0
-    best["n_lags"] = n_lags
-    return best
+    evidence = np.empty(np.shape(strength), dtype=_EVIDENCE)
+    evidence["strength"] = np.where(np.isnan(strength), -np.inf, strength)
+    evidence["pvalue"], evidence["effect"] = pvalue, effect
+    evidence["x_leads"] = x_leads
+    return evidence
 
 
-def _merit(pairs: np.ndarray, one_way: bool, n_lags: int) -> np.ndarray:
-    """Return the `_MERIT` of `PAIR` records."""
-    test = coefficient_outcome(pairs, "x_to_y") if one_way else dtd_outcome(pairs)
-    there, back = 0.5 - pairs["x_to_y"], 0.5 - pairs["y_to_x"]
-    merit = np.empty(pairs.shape, dtype=_MERIT)
-    merit["statistic"] = np.where(np.isnan(test.pvalue), -1, np.abs(test.statistic))
-    merit["pvalue"] = test.pvalue * n_lags
-    merit["forward"] = one_way | (np.abs(there) > np.abs(back))
-    merit["pull"] = np.where(merit["forward"], there, back)
-    return merit
+def select_lag(
+    tests: Iterable[np.ndarray],
+    evidence_of: Callable[[np.ndarray], np.ndarray],
+    steps: Sequence[int],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each pair's test at its best lag, that lag's index, and the lags tested.
+
+    `tests` yields an array for each lag, shortest first, with an entry for each pair.
+    Only the best so far is kept, so memory does not grow with the number of lags.
+    `evidence_of` maps such an array to its `lag_evidence`, and `steps` gives the length
+    of each lag in time steps. Of equally good lags the shortest wins, but lag 0 wins
+    only if it is strictly better.
+    """
+    candidates = _with_lag_zero_last(tests, steps)
+    first, best = next(candidates)
+    best, incumbent = best.copy(), evidence_of(best)
+    incumbent["pvalue"] *= len(steps)
+    chosen = np.full(best.shape, first)
+    n_tested = (incumbent["strength"] > -np.inf).astype(int)
+    for index, test in candidates:
+        candidate = evidence_of(test)
+        candidate["pvalue"] *= len(steps)
+        wins = _is_better(candidate, incumbent)
+        if steps[index] == 0:
+            wins &= ~_contradicts(candidate, incumbent)
+        elif steps[index] == steps[index - 1] + 1:
+            wins &= ~(_is_rebound(candidate, incumbent) & (chosen == index - 1))
+        best[wins], incumbent[wins], chosen[wins] = test[wins], candidate[wins], index
+        n_tested += candidate["strength"] > -np.inf
+    return best, chosen, n_tested
 
 
-def _beats(rival: np.ndarray, held: np.ndarray) -> np.ndarray:
-    """Whether a lag has the larger statistic or, if neither is in doubt, pull.
+def _with_lag_zero_last(
+    tests: Iterable[np.ndarray], steps: Sequence[int]
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Number the tests, and hold lag 0 back to compare it with the best of the rest."""
+    numbered = enumerate(tests)
+    lag_zero = [next(numbered)] if steps[0] == 0 else []
+    yield from numbered
+    yield from lag_zero
 
-    A large statistic carries the noise of its standard error, enough to miss the peak
-    of a strong link by a step or two.
+
+def _is_better(candidate: np.ndarray, incumbent: np.ndarray) -> np.ndarray:
+    """Compare the evidence or, if both lags are highly significant, the effect sizes.
+
+    A large statistic inherits the noise of its standard error, which is enough to miss
+    the peak of a strong link by a step or two.
     """
     return np.where(
-        np.maximum(rival["pvalue"], held["pvalue"]) < _CERTAIN,
-        np.abs(rival["pull"]) > np.abs(held["pull"]),
-        rival["statistic"] > held["statistic"],
+        np.maximum(candidate["pvalue"], incumbent["pvalue"]) < _HIGHLY_SIGNIFICANT,
+        np.abs(candidate["effect"]) > np.abs(incumbent["effect"]),
+        candidate["strength"] > incumbent["strength"],
     )
 
 
-def _contradicts(same_row: np.ndarray, held: np.ndarray) -> np.ndarray:
-    """Whether lag 0 points against a certain lead.
+def _contradicts(lag_zero: np.ndarray, incumbent: np.ndarray) -> np.ndarray:
+    """Return whether lag 0 points against a highly significant lead.
 
-    Every flood had rain and not all rain floods, so within a row flow seems to drive.
+    Asymmetry within a row can point from the effect to the cause. For example, every
+    flood comes with rain, but not all rain brings a flood.
     """
-    return (held["pvalue"] < _CERTAIN) & (same_row["forward"] != held["forward"])
+    opposite = lag_zero["x_leads"] != incumbent["x_leads"]
+    return opposite & (incumbent["pvalue"] < _HIGHLY_SIGNIFICANT)
 
 
-def _overshoots(next_lag: np.ndarray, held: np.ndarray) -> np.ndarray:
-    """Whether the next lag only undoes a significant lead.
+def _is_rebound(next_step: np.ndarray, incumbent: np.ndarray) -> np.ndarray:
+    """Return whether a significant effect changes its sign one time step later.
 
-    A flood wave rises, then falls faster than forecast. Its delay is that of the rise.
+    A flood wave rises, and then falls faster than the river's own past predicts. The
+    fall can be the larger effect, but the delay is that of the rise.
     """
-    same_driver = next_lag["forward"] == held["forward"]
-    undoes = same_driver & (next_lag["pull"] * held["pull"] < 0)
-    return (held["pvalue"] < _SIGNIFICANT) & undoes
+    same_direction = next_step["x_leads"] == incumbent["x_leads"]
+    opposite_sign = next_step["effect"] * incumbent["effect"] < 0
+    return same_direction & opposite_sign & (incumbent["pvalue"] < _SIGNIFICANT)

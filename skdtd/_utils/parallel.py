@@ -57,6 +57,10 @@ class Workers:
         return _progress(results, len(tasks), label) if self.verbose else iter(results)
 
 
+#: For the functions, which take no ``n_jobs``.
+SERIAL = Workers(n_jobs=1)
+
+
 def _progress(results: Iterator[T], total: int, label: str) -> Iterator[T]:
     """Pass results through, and show the time remaining on standard error."""
     try:

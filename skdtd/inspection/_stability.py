@@ -74,14 +74,13 @@ def edge_stability(
     """
     if not isinstance(estimator, GraphEstimator):
         raise TypeError(
-            "estimator must be a DTDGraph, a SparseDTDGraph or a DTDTree; got "
+            "estimator must be a DTDGraph, SparseDTDGraph, DTDTree or LeadGraph; got "
             f"{estimator!r}. From a pipeline or a search, take that step."
         )
     check_count("n_resamples", n_resamples, 1)
     workers, rng = Workers(n_jobs, verbose), as_generator(random_state)
     graph = clone(estimator).set_params(verbose=0)
-    graph._check_own_params()
-    table = graph._read(X, y, groups, graph._bytes_per_pair)
+    table = graph._read_nodes(X, y, groups)
     seeds = rng.integers(2**63, size=n_resamples)
     tasks = [partial(_links_of_half, graph, table, seed) for seed in seeds]
     counts = np.zeros((len(table.names),) * 2)
@@ -98,9 +97,7 @@ def _links_of_half(graph: GraphEstimator, table: Table, seed: int) -> np.ndarray
         left_out = _half_of_the_blocks(n, table.timeline.rows_per_time, rng)
     else:
         left_out = rng.permutation(n) < n // 2
-    graph = copy(graph)
-    graph._fit_table(table.without(left_out))
-    return graph._links()
+    return copy(graph)._links_of(table.without(left_out))
 
 
 def _half_of_the_blocks(

@@ -14,8 +14,9 @@ from skdtd._core.alignment import shared_rows
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.score import negative_error
 from skdtd._core.settings import Block, PairSettings, Shift
-from skdtd._diagnostics.faults import Diagnostics
+from skdtd._diagnostics.faults import check_faults, with_untested
 from skdtd._diagnostics.fills import check_fills
+from skdtd._diagnostics.ties import constant_flags
 from skdtd._inputs.estimator import TableEstimator
 from skdtd._inputs.options import NanPolicy
 from skdtd._inputs.ranking import RankedData
@@ -145,21 +146,21 @@ class RiskMinimizingThreshold(TableEstimator):
             The fitted estimator.
         """
         table = self._read(X, y, groups)
-        sample = RankedData.of(table, self._options)
-        self._fit_sample(sample, len(table.names), all_pairs=y is None)
-        diagnostics = Diagnostics(table.names)
-        diagnostics.add_columns(sample.block.ranks)
-        diagnostics.add_untested(*self.pairs_[np.isnan(self._tcte).any(axis=1)].T)
-        diagnostics.warn(sample, self.threshold_)
+        data = RankedData.of(table, self._options)
+        self._fit_ranked(data, all_pairs=y is None)
+        untested = self.pairs_[np.isnan(self._tcte).any(axis=1)]
+        faults = with_untested(constant_flags(data.block.ranks), untested)
+        check_faults(data, faults, self.threshold_)
         check_fills(table)
         return self
 
-    def _fit_sample(self, sample: RankedData, n_columns: int, all_pairs: bool) -> None:
-        """Fit on the first columns of a sample, at its shortest lag."""
+    def _fit_ranked(self, data: RankedData, all_pairs: bool) -> None:
+        """Fit at the shortest lag, on all pairs or on the features against y."""
         families = self._check_params()
-        block, shift = sample.block[:n_columns], sample.shifts[0]
-        self._remember(sample)
-        self._options = replace(sample.options, method="checkerboard")
+        n_columns = len(data.names) if all_pairs else data.target + 1
+        block, shift = data.block[:n_columns], data.shift(0)
+        self._remember(data)
+        self._options = replace(data.options, method="checkerboard")
         self._names, self._has_target = self._names[:n_columns], not all_pairs
         has_dates = self._time_column is not None
         self.n_features_in_ = n_columns - (not all_pairs) + has_dates

@@ -106,7 +106,10 @@ def test_a_balanced_binary_column_is_not_sent_to_its_other_tail(tail, share):
     wet = X.gt(X.quantile(share)).rename("wet")
     (message,) = heard(TiedTailWarning, dtd_test, wet, Y, tail=tail, threshold=0.05)
     assert "other tail" not in message
-    assert "For 'wet', no tail has extremes" in message and "threshold=0.5" in message
+    assert (
+        "For column 'wet', no tail has extremes" in message
+        and "threshold=0.5" in message
+    )
     dtd_test(wet, Y, tail="upper", threshold=0.5)
     dtd_test(X, Y, tail=tail, threshold=0.05)
 
@@ -114,6 +117,6 @@ def test_a_balanced_binary_column_is_not_sent_to_its_other_tail(tail, share):
 def test_each_tied_column_gets_the_advice_that_fits_it():
     frame = FRAME.assign(rain=X.clip(lower=0), wind=FRAME["wind"] > 0)
     (message,) = heard(TiedTailWarning, DTDGraph().fit, frame)
-    assert "For 'rain', use the other tail" in message
-    assert "For 'wind', no tail has extremes" in message
+    assert "For column 'rain', use the other tail" in message
+    assert "For column 'wind', no tail has extremes" in message
     DTDGraph(tail="upper").fit(frame.drop(columns="wind"))

@@ -22,29 +22,31 @@ every_summary = pytest.mark.parametrize("run", WAYS.values(), ids=list(WAYS))
 @every_summary
 def test_a_sound_arrow_has_no_note(run):
     summary = run(HEAVY["rain"], HEAVY["flow"]).summary()
-    assert not any(word in summary for word in (LIGHT, "same-row", "corner", "event"))
+    assert not any(
+        word in summary for word in (LIGHT, "within one row", "negative link", "event")
+    )
 
 
 @every_summary
 def test_lag_0_is_not_who_leads(run):
     x, y = HEAVY["rain"], HEAVY["flow"]
     summary = run(x, y, time_series=True).summary()
-    assert "same-row asymmetry, not who leads" in summary
-    assert "prewhiten=True and a lag" in summary
-    assert "same-row" not in run(x, y, time_series=True, lag=1).summary()
+    assert "asymmetry within one row, not who leads" in summary
+    assert "lead_test" in summary and "prewhiten" not in summary
+    assert "within one row" not in run(x, y, time_series=True, lag=1).summary()
     assert "An arrow at lag 0" in run(x, y, time_series=True, lag=[0, 1]).summary()
 
 
 def test_a_coefficient_at_lag_0_is_no_lead_either():
     result = tcte(HEAVY["flow"], given=HEAVY["rain"], time_series=True)
-    assert "same-row dependence, not who leads" in result.summary()
+    assert "dependence within one row, not who leads" in result.summary()
 
 
 @every_summary
 @pytest.mark.parametrize("tail", ["lower", "upper", "both"])
 def test_light_tails_are_no_evidence_of_cause(run, tail):
     summary = run(EFFECT, CAUSE, tail=tail).summary()
-    assert f"{LIGHT} in 'effect', 'cause'" in summary
+    assert f"{LIGHT} in columns 'effect', 'cause'" in summary
     assert "no evidence of cause" in summary
 
 
@@ -82,21 +84,21 @@ def test_the_tails_of_a_slow_series_are_those_of_its_shocks(options):
 def test_a_negative_link_is_sent_to_a_tail_for_each_column(run):
     x, y = HEAVY["rain"], -HEAVY["flow"]
     summary = run(x, y, tail="upper").summary()
-    assert "opposite corners" in summary and 'tail=("upper", "lower")' in summary
+    assert "negative link" in summary and 'tail=("upper", "lower")' in summary
     for tail in ("upper", "lower"), "both":
-        assert "corners" not in run(x, y, tail=tail).summary()
+        assert "negative link" not in run(x, y, tail=tail).summary()
 
 
 def test_a_negative_pair_without_an_arrow_is_told_too():
     result = dtd_test(HEAVY["rain"], -HEAVY["rain"])
     assert result.direction == "none"
-    assert "opposite corners" in result.summary()
+    assert "negative link" in result.summary()
 
 
 def test_setting_an_events_effects_aside_needs_heavy_tails():
     event = HEAVY["flow"] > HEAVY["flow"].quantile(0.9)
     summary = DTDSelector().fit(HEAVY[["rain", "wind"]], event).summary()
-    assert "effects aside needs heavy tails" in summary
+    assert "effects of a rare event can be told apart" in summary
     assert LIGHT not in summary
 
 
@@ -105,5 +107,5 @@ def test_notes_fit_on_a_line():
     X = CAUSE.to_numpy()[:, None] + RNG.normal(size=(20_000, 6))
     graph = DTDGraph(time_series=True).fit(pd.DataFrame(X, columns=names), -CAUSE)
     notes = graph.summary().partition("At lag 0")[2]
-    assert LIGHT in notes and "corners" in notes
+    assert LIGHT in notes and "negative link" in notes
     assert max(map(len, notes.splitlines())) < 88

@@ -13,10 +13,9 @@ TIME = np.linspace(0, 1, 4000)
 
 @through(LEVELLED)
 @pytest.mark.parametrize("time_series", [False, True])
-def test_prices_are_sent_to_returns_or_prewhitening(run, time_series):
+def test_prices_are_sent_to_returns(run, time_series):
     (message,) = heard(TrendWarning, run, PRICES, time_series=time_series)
-    assert "'flow'" in message and "returns" in message and "prewhiten=True" in message
-    assert ("time_series=True" in message) != time_series
+    assert "'flow'" in message and "returns" in message
     run(np.log(PRICES).diff()[1:], time_series=time_series)
     run(PRICES, time_series=True, prewhiten=True)
 
@@ -30,7 +29,7 @@ def test_prices_are_sent_to_returns_or_prewhitening(run, time_series):
 def test_a_trend_under_noise_is_named_with_no_arrow(trend, tail):
     x, y = RETURNS["wind"] + trend, RETURNS["rain"]
     (message,) = heard(TrendWarning, dtd_test, x, y, time_series=True, tail=tail)
-    assert message.startswith("Column 'wind' trends")
+    assert "in column 'wind'." in message
 
 
 def test_gaps_and_whole_cents_hide_nothing():

@@ -13,9 +13,7 @@ from skdtd import (
     tcte,
 )
 from skdtd._core.pairs import PAIR
-from skdtd._core.settings import PairSettings
-from skdtd._timeseries.lag_selection import best_lag
-from skdtd._timeseries.timeline import Timeline
+from skdtd._pairwise.lags import at_best_lag
 from tests.benchmarks.tools import assert_at_most
 from tests.marks import ignoring
 
@@ -30,18 +28,11 @@ def delayed(seed, weight, n=3000):
 
 def chosen(curve):
     """The best lag of {lag: (x -> y, y -> x, standard error of the DTD)}."""
-    settings_by_lag = [
-        PairSettings(None, shift=Timeline(99).shift(lag)) for lag in curve
-    ]
-
-    def measure(settings):
-        pair = np.zeros(1, dtype=PAIR)
-        there, back, stderr = curve[99 - settings.n_paired(99)]
-        pair["x_to_y"], pair["y_to_x"], pair["dtd"] = there, back, back - there
-        pair["var_dtd"], pair["dof_dtd"] = stderr**2, np.inf
-        return pair
-
-    return list(curve)[best_lag(measure, settings_by_lag, one_way=False)["lag"].item()]
+    pairs = np.zeros((len(curve), 1), dtype=PAIR)
+    x_to_y, y_to_x, stderr = np.transpose(list(curve.values()))[:, :, None]
+    pairs["x_to_y"], pairs["y_to_x"], pairs["dtd"] = x_to_y, y_to_x, y_to_x - x_to_y
+    pairs["var_dtd"], pairs["dof_dtd"] = stderr**2, np.inf
+    return list(curve)[at_best_lag(pairs, list(curve))["lag"].item()]
 
 
 @pytest.mark.parametrize(
@@ -59,6 +50,7 @@ def chosen(curve):
         ({1: (0.48, 0.5, 0.02), 2: (0.7, 0.5, 0.02)}, 2),
         ({1: (0.4, 0.5, 0.02), 2: (0.5, 0.5, 0.02), 3: (0.7, 0.5, 0.02)}, 3),
         ({1: (0.4, 0.5, 0.02), 2: (0.5, 0.2, 0.02)}, 2),
+        ({1: (0.4, 0.5, 0.02), 24: (0.7, 0.5, 0.02)}, 24),
         ({1: (np.nan,) * 3, 2: (0.5, 0.5, 0.02)}, 2),
     ],
 )

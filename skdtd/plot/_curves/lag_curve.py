@@ -11,7 +11,7 @@ from skdtd._inputs.lags import Lags, OneLag, read_lags
 from skdtd.plot._common.style import matplotlib
 from skdtd.plot._common.text import lag_name
 from skdtd.plot._curves.drawing import Curves, draw_curves
-from skdtd.plot._curves.pair import FittedPair, study_of_series
+from skdtd.plot._curves.pair import FittedPair, ranked_series
 from skdtd.plot._curves.sweep import over_lags
 
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60}
@@ -126,8 +126,10 @@ class LagCurveDisplay:
         LagCurveDisplay
             The display, drawn.
         """
-        study = study_of_series(x, y, {"time_series": True, "lag": lag} | options)
-        return cls(**over_lags(study, confidence_level)).plot(ax)
+        data, threshold = ranked_series(
+            x, y, {"time_series": True, "lag": lag} | options
+        )
+        return cls(**over_lags(data, threshold, confidence_level)).plot(ax)
 
     @classmethod
     def from_estimator(
@@ -178,10 +180,12 @@ class LagCurveDisplay:
                 f"This {name} was fitted at one lag. Give the lags to draw, as in "
                 "lag=range(1, 25)."
             )
-        study = fitted.study(lag=options.lag if lag is None else lag)
+        data, threshold = fitted.ranked(lag=options.lag if lag is None else lag)
         if fitted.lag is None:
-            return cls(**over_lags(study, confidence_level)).plot(ax)
-        curves = over_lags(study, confidence_level, options.lag_label(fitted.lag))
+            return cls(**over_lags(data, threshold, confidence_level)).plot(ax)
+        curves = over_lags(
+            data, threshold, confidence_level, options.lag_label(fitted.lag)
+        )
         return cls(**curves).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:

@@ -12,13 +12,13 @@ from skdtd._estimators.base import TailEstimator
 from skdtd._functions.pair import dtd_test
 from skdtd._inputs import Table, read_series
 from skdtd._inputs.options import Options
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import tail_of_each
-from skdtd._pairwise.study import Study
 from skdtd._utils import listing
 
 
-def study_of_series(x: Any, y: Any, given: dict[str, Any]) -> Study:
-    """Set up the test that ``dtd_test(x, y, **given)`` would make."""
+def ranked_series(x: Any, y: Any, given: dict[str, Any]) -> tuple[RankedData, Any]:
+    """Return the data and the threshold of ``dtd_test(x, y, **given)``."""
     call = signature(dtd_test).bind(x, y, **given)
     call.apply_defaults()
     options = Options.from_params(call.arguments)
@@ -28,7 +28,7 @@ def study_of_series(x: Any, y: Any, given: dict[str, Any]) -> Study:
         time_series=options.time_series,
         groups=call.arguments["groups"],
     )
-    return Study.of(table, options, call.arguments["threshold"], pair_allowed=True)
+    return RankedData.of(table, options), call.arguments["threshold"]
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,13 @@ class FittedPair:
             _fitted_lag(estimator, i, j),
         )
 
-    def study(self, **changes: Any) -> Study:
-        """Set up the pair's test, with some options changed."""
+    def ranked(self, **changes: Any) -> tuple[RankedData, Any]:
+        """Return the pair's data, with some options changed, and its threshold."""
         threshold = self.estimator.threshold
         if self.estimator.threshold_estimator_ is not None:
             threshold = self.estimator.threshold_  # chosen once, for all pairs
         options = replace(self.options, **changes)
-        return Study.of(self.table, options, threshold, pair_allowed=True)
+        return RankedData.of(self.table, options), threshold
 
     @property
     def level(self) -> Any:

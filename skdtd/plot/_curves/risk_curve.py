@@ -11,12 +11,13 @@ from sklearn.utils.validation import check_is_fitted
 from skdtd._estimators.base import TailEstimator
 from skdtd._inputs import read_table
 from skdtd._inputs.options import Options
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import tail_of_each
-from skdtd._pairwise.study import Study
 from skdtd._utils import listing
 from skdtd.plot._common.caption import add_caption, setting_text
 from skdtd.plot._common.style import BLUE, INK, VERMILION, level_axis, mark, new_axes
 from skdtd.threshold import RiskMinimizingThreshold
+from skdtd.threshold._resolve import resolve_threshold
 
 _NEGLIGIBLE = 1e-2  # of the lowest risk; a smaller term leaves the view
 _IN_TIME = "time_series", "lag", "prewhiten"
@@ -150,10 +151,13 @@ class RiskCurveDisplay:
         table = read_table(
             X, y, shared.nan_policy, time_series=shared.time_series, groups=groups
         )
-        study = Study.of(
-            table, shared, chooser, given=chooser.given, all_pairs=y is None
+        _, fitted = resolve_threshold(
+            chooser,
+            RankedData.of(table, shared),
+            given=chooser.given,
+            all_pairs=y is None,
         )
-        return cls.from_estimator(study.threshold_estimator, ax=ax)
+        return cls.from_estimator(fitted, ax=ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the curves.

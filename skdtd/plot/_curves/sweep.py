@@ -10,18 +10,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._core.inference import directions, interval
+from skdtd._core.pairs import measure_pairs
 from skdtd._core.settings import PairSettings
-from skdtd._diagnostics.faults import Diagnostics
+from skdtd._diagnostics import arrows_against_target, diagnose, faults_of
 from skdtd._inputs.lags import OneLag
-from skdtd._pairwise.study import Study, arrows_against_last
+from skdtd._inputs.ranking import RankedData
+from skdtd._pairwise.lags import at_best_lag, at_each_lag
+from skdtd._pairwise.schedule import against_target
 from skdtd._reports import wording
 from skdtd._reports.fields import dtd_fields
 from skdtd._utils import warn
 from skdtd._utils.checks import is_fraction
 from skdtd.exceptions import SmallTailWarning, TiedTailWarning
 from skdtd.plot._common.caption import setting_text
-from skdtd.threshold._resolve import Given, is_pair
-from skdtd.threshold._rules import Rule, RulePair
+from skdtd.threshold._resolve import (
+    Given,
+    check_tail_has_a_row,
+    is_pair,
+    resolve_threshold,
+    tail_fractions,
+)
 
 _N_LEVELS = 25
 _SMALLEST_TAIL = 10  # rows; under it, the tests warn
@@ -29,7 +37,8 @@ _HIGHEST_LEVEL = 0.5
 
 
 def over_levels(
-    study: Study,
+    data: RankedData,
+    threshold: Any,
     thresholds: ArrayLike | None,
     confidence_level: float | None,
     lag: int | None = None,
@@ -37,49 +46,58 @@ def over_levels(
 ) -> dict[str, Any]:
     """Return the parameters of `TailCurveDisplay`.
 
-    `lag`, a place among the study's lags, and `level` overrule the study's own choice.
+    `lag`, an index among the lags, and `level` overrule what the test would choose.
     """
+    settings, _ = resolve_threshold(threshold, data, pair_allowed=True)
     levels = None if thresholds is None else _checked(thresholds)
-    chosen = study.against_last()
+    chosen = against_target(data, settings)
     lag = int(chosen["lag"][0]) if lag is None else lag
-    level = level or _level(study, chosen)
+    level = level or _level(data, settings, threshold, chosen)
+    single = replace(data.at_lag(settings, lag), pooled=(False, False))
     if levels is None:
-        n = _tests(study, [study.settings_by_lag[lag]])["n"][0]
+        n = _tests(data, [single])["n"][0]
         lowest = min(_SMALLEST_TAIL / max(n, 1), _HIGHEST_LEVEL)
         grid = np.geomspace(lowest, _HIGHEST_LEVEL, _N_LEVELS)
         levels = np.union1d(grid.clip(lowest, _HIGHEST_LEVEL), level)
-    rules = [RulePair(Rule(v), Rule(v)) for v in levels]
-    rules[0].check_usable(study.sample.n_paired[lag])
-    single = replace(study.settings_by_lag[lag], pooled=(False, False))
-    settings_by_lag = [replace(single, levels=rule) for rule in rules]
-    curves = _curves(study, settings_by_lag, confidence_level, one_way=True)
+    sweep = [replace(single, levels=tail_fractions(v, v)) for v in levels]
+    check_tail_has_a_row(sweep[0].levels, data.n_paired[lag])
+    # Each coefficient is tested on its own rows, as `tcte` tests it.
+    pairs, x_to_y, y_to_x = (_tests(data, sweep, given) for given in ("both", "X", "y"))
+    fields = [(x_to_y, "x_to_y"), (y_to_x, "x_to_y"), (pairs, "dtd")]
+    curves = _curves(data, fields, confidence_level)
     with _blaming_the_levels():
-        _conclude(study, chosen)
-    options, tails = study.options, study.sample.tails
-    setting = setting_text(options, tails, study.names, level, study.pooled, lag)
+        _diagnose(data, settings, threshold, chosen, pairs)
+    pooled = any(settings.pooled)
+    setting = setting_text(data.options, data.tails, data.names, level, pooled, lag)
     return curves | {"thresholds": levels, "threshold": level, "setting": setting}
 
 
 def over_lags(
-    study: Study, confidence_level: float | None, lag: OneLag | None = None
+    data: RankedData,
+    threshold: Any,
+    confidence_level: float | None,
+    lag: OneLag | None = None,
 ) -> dict[str, Any]:
     """Return the parameters of `LagCurveDisplay`.
 
     With the `lag` of a fit, the verdict is left to that fit, which may have corrected
     for many pairs.
     """
-    options, chosen = study.options, study.against_last()
-    curves = _curves(study, study.settings_by_lag, confidence_level)
-    test, notes = _conclude(study, chosen)
+    options = data.options
+    settings, _ = resolve_threshold(threshold, data, pair_allowed=True)
+    x, y = data.features_and_target()
+    pairs = np.ravel([*at_each_lag(x, y, settings, data.timeline, options.lags)])
+    chosen = at_best_lag(pairs[:, None], data.lags_in_steps())
+    fields = [(pairs, key) for key in ("x_to_y", "y_to_x", "dtd")]
+    curves = _curves(data, fields, confidence_level)
+    test, notes = _diagnose(data, settings, threshold, chosen, pairs)
     shown = options if lag is None else replace(options, lag=lag)
-    level, tails = _level(study, chosen), study.sample.tails
-    setting = setting_text(shown, tails, study.names, level, study.pooled)
+    level = _level(data, settings, threshold, chosen)
+    setting = setting_text(shown, data.tails, data.names, level, any(settings.pooled))
     if lag is None:
-        x, y = study.names
         searched = f", allowing for {wording.count(len(options.lags), 'lag')}"
-        finding = wording.direction_sentence(
-            x, y, test["direction"], test["dtd"], test["pvalue"], searched
-        )
+        found = test["direction"], test["dtd"], test["pvalue"], searched
+        finding = wording.direction_sentence(data.names[0], data.names[1], *found)
         setting = " ".join([setting, finding, *notes])
         lag = None if np.isnan(test["dtd"]) else options.lag_label(chosen["lag"][0])
     lags = options.lag_labels(np.arange(len(options.lags)))
@@ -87,41 +105,26 @@ def over_lags(
 
 
 def _curves(
-    study: Study,
-    settings_by_lag: list[PairSettings],
+    data: RankedData,
+    fields: list[tuple[np.ndarray, str]],
     confidence_level: float | None,
-    one_way: bool = False,
 ) -> dict[str, Any]:
-    """Test the pair by each recipe on its own; return the curves and their bands.
-
-    With `one_way`, each coefficient is tested on its own rows, as `tcte` tests it.
-    """
-    pairs = _tests(study, settings_by_lag)
-    tested = pairs[~np.isnan(pairs["dtd"])]  # the others leave a gap in the curves
-    x = np.zeros(len(tested), dtype=int)
-    study.diagnostics.add_pairs(x, x + 1, tested)
-    fields = [(pairs, "x_to_y"), (pairs, "y_to_x"), (pairs, "dtd")]
-    if one_way:
-        fields[:2] = [
-            (_tests(study, settings_by_lag, side), "x_to_y") for side in ("X", "y")
-        ]
+    """Return the three curves and their bands, given each one's records and field."""
     values = [records[key] for records, key in fields]
     curves = dict(zip(("tcte_x_to_y", "tcte_y_to_x", "dtd"), values, strict=True))
     if confidence_level is not None:
         curves["intervals"] = np.array([_band(*f, confidence_level) for f in fields])
-    return curves | {"confidence_level": confidence_level, "names": study.names}
+    return curves | {"confidence_level": confidence_level, "names": data.names}
 
 
 def _tests(
-    study: Study, settings_by_lag: list[PairSettings], given: Given = "both"
+    data: RankedData, sweep: list[PairSettings], given: Given = "both"
 ) -> np.ndarray:
-    """Return the pair's record by each recipe. The study hears of no fault."""
-    apart = replace(study, diagnostics=Diagnostics(study.names))
-    found = [
-        replace(apart, settings_by_lag=[each]).against_last(given)
-        for each in settings_by_lag
-    ]
-    return np.concatenate(found)
+    """Return the pair's record under each of the settings."""
+    x, y = data.features_and_target()
+    x, y = (y, x) if given == "y" else (x, y)
+    one_way = given != "both"
+    return np.ravel([measure_pairs(x, y, each, one_way=one_way) for each in sweep])
 
 
 def _band(pairs: np.ndarray, key: str, confidence_level: float) -> np.ndarray:
@@ -129,16 +132,28 @@ def _band(pairs: np.ndarray, key: str, confidence_level: float) -> np.ndarray:
     return np.transpose(interval(pairs[key], *spread, -1 if key == "dtd" else 0))
 
 
-def _conclude(study: Study, chosen: np.ndarray) -> tuple[dict[str, Any], list[str]]:
-    """Give the warnings, one of each kind; return the chosen test, and its notes."""
-    verdicts = directions(chosen, study.options.alpha, study.options.prewhiten)
-    notes = study.conclude(arrows_against_last(chosen, verdicts))
+def _diagnose(
+    data: RankedData,
+    settings: PairSettings,
+    threshold: Any,
+    chosen: np.ndarray,
+    curve: np.ndarray,
+) -> tuple[dict[str, Any], list[str]]:
+    """Warn for the `chosen` test and the whole curve; return the test and its notes."""
+    # An untested point of the curve leaves a gap in it, and needs no warning.
+    pairs = np.concatenate([chosen, curve[~np.isnan(curve["dtd"])]])
+    x = np.zeros(len(pairs), dtype=int)
+    verdicts = directions(chosen, data.options.alpha, data.options.prewhiten)
+    arrows = arrows_against_target(chosen, verdicts)
+    notes = diagnose(data, settings, threshold, faults_of(2, x, x + 1, pairs), arrows)
     return {k: v.item() for k, v in dtd_fields(chosen, verdicts).items()}, notes
 
 
-def _level(study: Study, chosen: np.ndarray) -> Any:
-    levels = study.levels_used(chosen["n"])
-    return levels if is_pair(study.threshold) else levels[0]
+def _level(
+    data: RankedData, settings: PairSettings, threshold: Any, chosen: np.ndarray
+) -> Any:
+    levels = data.fractions_used(settings, chosen["n"])
+    return levels if is_pair(threshold) else levels[0]
 
 
 def _checked(thresholds: ArrayLike) -> np.ndarray:

@@ -10,7 +10,7 @@ from skdtd._estimators.base import TailEstimator
 from skdtd.plot._common.style import level_axis
 from skdtd.plot._common.text import shortened
 from skdtd.plot._curves.drawing import Curves, draw_curves
-from skdtd.plot._curves.pair import FittedPair, study_of_series
+from skdtd.plot._curves.pair import FittedPair, ranked_series
 from skdtd.plot._curves.sweep import over_levels
 
 
@@ -122,8 +122,10 @@ class TailCurveDisplay:
         TailCurveDisplay
             The display, drawn.
         """
-        study = study_of_series(x, y, options)
-        return cls(**over_levels(study, thresholds, confidence_level)).plot(ax)
+        data, threshold = ranked_series(x, y, options)
+        return cls(**over_levels(data, threshold, thresholds, confidence_level)).plot(
+            ax
+        )
 
     @classmethod
     def from_estimator(
@@ -169,7 +171,7 @@ class TailCurveDisplay:
         """
         fitted = FittedPair.of(estimator, X, y, groups, pair)
         curves = over_levels(
-            fitted.study(), thresholds, confidence_level, fitted.lag, fitted.level
+            *fitted.ranked(), thresholds, confidence_level, fitted.lag, fitted.level
         )
         return cls(**curves).plot(ax)
 

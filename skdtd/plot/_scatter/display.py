@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from skdtd._inputs import read_table
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy, Options
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec, checked_tails, tail_of_each
-from skdtd._pairwise.study import Study
 from skdtd._utils.checks import check_count
 from skdtd.plot._common.style import new_axes
 from skdtd.plot._scatter.grid import Grid, Pairing, draw_grid, what_was_tested
@@ -142,9 +142,9 @@ class CopulaScatterDisplay:
         options = Options(tail, "checkerboard", nan_policy, time_series, lag, prewhiten)
         table = read_table(X, y, nan_policy, time_series=time_series, groups=groups)
         _check_size(len(table.names))
-        study = Study.of(table, options, threshold, all_pairs=True)
+        tested = what_was_tested(RankedData.of(table, options), threshold)
         data = np.column_stack(table.columns).astype(float)
-        display = cls(data=data, names=table.names, **what_was_tested(study))
+        display = cls(data=data, names=table.names, **tested)
         return display.plot(ax, max_points=max_points)
 
     def plot(self, ax: Any = None, *, max_points: int | None = 5000) -> Self:

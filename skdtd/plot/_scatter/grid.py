@@ -8,12 +8,14 @@ import numpy as np
 
 from skdtd._core.settings import Tail
 from skdtd._inputs.lags import OneLag
-from skdtd._pairwise.study import Study
+from skdtd._inputs.ranking import RankedData
+from skdtd._pairwise.schedule import all_pairs
 from skdtd.plot._common.caption import add_caption, add_key, gaps_text, setting_text
 from skdtd.plot._common.style import BLUE, NAVY, matplotlib
 from skdtd.plot._common.text import font_families, lag_name, wrapped
 from skdtd.plot._scatter.panels import SHADE, Ruler, draw_histogram, draw_values
 from skdtd.plot._scatter.rank_panel import RankScale, draw_ranks
+from skdtd.threshold._resolve import resolve_threshold
 
 #: A lag, and the earlier and later rows that it pairs.
 Pairing: TypeAlias = tuple[OneLag, np.ndarray, np.ndarray]
@@ -33,20 +35,21 @@ class Grid:
     pairings: Mapping[tuple[int, int], Pairing] | None
 
 
-def what_was_tested(study: Study) -> dict[str, Any]:
+def what_was_tested(data: RankedData, threshold: Any) -> dict[str, Any]:
     """Return the display's parameters that say what the tests of all pairs see."""
-    sample, options, names = study.sample, study.options, study.names
-    i, j, pairs = map(np.concatenate, zip(*study.all_pairs(), strict=True))
-    level, _ = study.levels_used(pairs["n"])
-    rows = np.arange(sample.table.n_rows)
+    options, names = data.options, data.names
+    settings, _ = resolve_threshold(threshold, data, all_pairs=True)
+    i, j, pairs = map(np.concatenate, zip(*all_pairs(data, settings), strict=True))
+    level, _ = data.fractions_used(settings, pairs["n"])
+    rows = np.arange(data.table.n_rows)
     pairings = {
-        (int(a), int(b)): (options.lag_label(k), *(sample.shifts[k] or (rows, rows)))
+        (int(a), int(b)): (options.lag_label(k), *(data.shift(k) or (rows, rows)))
         for a, b, k in zip(i, j, pairs["lag"], strict=True)
     }
-    ranks, tails = study.block.ranks.T, sample.tails
-    setting = setting_text(options, tails, names, level, study.pooled)
+    ranks, tails = data.block.ranks.T, data.tails
+    setting = setting_text(options, tails, names, level, any(settings.pooled))
     setting += gaps_text(pairs["level_x"])
-    if sample.table.timeline.groups is not None:
+    if data.timeline.groups is not None:
         setting += " Ranks are taken within each group."
     return {
         "threshold": level,

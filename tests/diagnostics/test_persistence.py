@@ -27,7 +27,7 @@ def sharing(memories=(0.3, 0.9), link=0.0, delay=1, seed=0, n=10_000):
 @pytest.mark.parametrize("run", WAYS.values(), ids=list(WAYS))
 def test_the_false_arrow_is_named_and_prewhitening_is_the_remedy(run):
     (message,) = heard(UnequalMemoryWarning, run, sharing(), **LAGGED)
-    assert "'fast' -> 'slow'" in message and "prewhiten=True" in message
+    assert "'fast' -> 'slow'" in message and "lead_test" in message
     run(sharing(), prewhiten=True, **LAGGED)
 
 
@@ -88,5 +88,5 @@ def test_a_column_that_prewhitening_empties_is_sent_to_a_longer_step():
     frame.loc[frame.index % 3 > 0, "slow"] = np.nan
     fit = DTDGraph(prewhiten=True, nan_policy="omit", **LAGGED).fit
     (message,) = heard(UntestedPairWarning, fit, frame)
-    assert "most in 'slow' do" in message and "thin" in message
+    assert "values in column 'slow'" in message and "thin" in message
     assert np.isfinite(fit(frame[::3]).pvalue_[0, 1])

@@ -1,0 +1,219 @@
+"""The fit and the reports of the three graphs that rest on the DTD of every pair."""
+
+from abc import abstractmethod
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from skdtd._core.settings import PairSettings
+from skdtd._diagnostics import Arrows, diagnose
+from skdtd._estimators.base import ScoringEstimator
+from skdtd._graph.base import GraphEstimator
+from skdtd._graph.network import (
+    BYTES_PER_PAIR,
+    Network,
+    PairwiseResults,
+    pairwise_results,
+)
+from skdtd._inputs import Table
+from skdtd._inputs.held_out import HeldOut
+from skdtd._inputs.ranking import RankedData
+from skdtd._reports import wording
+from skdtd._utils import import_optional
+from skdtd._utils.parallel import Workers
+from skdtd._utils.state import all_or_nothing
+
+
+class Findings(NamedTuple):
+    """The tests of all pairs, and the graph that an estimator makes of them."""
+
+    network: Network
+    adjacency: np.ndarray
+    order: np.ndarray
+    #: Whether the dependence of each pair is negative.
+    negative: np.ndarray
+
+
+class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
+    """A graph whose links are chosen from the DTD tests of all pairs."""
+
+    _bytes_per_pair = BYTES_PER_PAIR
+    #: Whether `_connect` needs to know which pairs are dependent at all.
+    _tests_independence = False
+
+    @abstractmethod
+    def _connect(
+        self,
+        data: RankedData,
+        settings: PairSettings,
+        results: PairwiseResults,
+        workers: Workers,
+    ) -> Findings:
+        """Choose the edges, and set the attributes that the other graphs lack."""
+
+    @abstractmethod
+    def _report(self) -> list[str]:
+        """Return the lines of the summary that say what was found."""
+
+    @abstractmethod
+    def _own_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
+        """Return what `to_frame` adds to the tests of the pairs (i, j)."""
+
+    def _own_edge_data(self, i: int, j: int) -> dict[str, Any]:
+        """Return what `to_networkx` adds to the test of the link i -> j."""
+        return {}
+
+    @all_or_nothing
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Test every pair of nodes.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Each column is a node.
+        y : array-like of shape (n_samples,), optional
+            A target, which becomes the last node.
+        groups : array-like of shape (n_samples,), optional
+            The site or run of each row. Ranks are taken within each, and no lag
+            crosses two.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        # Prepare the data: read it, put it in order, rank it, set the tail fraction.
+        workers = Workers(self.n_jobs, self.verbose)
+        table = self._read_nodes(X, y, groups)
+        data, settings = self._prepare(table, workers, all_pairs=True)
+
+        # Test each pair at each lag, and select its best lag.
+        results = pairwise_results(data, settings, workers, self._tests_independence)
+
+        # Choose the edges.
+        self._store(data, settings, self._connect(data, settings, results, workers))
+
+        # Diagnose: give the warnings, and get the notes for the summary.
+        i, j = np.nonzero(self.adjacency_)
+        arrows = Arrows(i, j, self._negative[i, j], results.lag[i, j])
+        self._notes = diagnose(data, settings, self.threshold, results.faults, arrows)
+        return self
+
+    def _links_of(self, table: Table) -> np.ndarray:
+        workers = Workers(self.n_jobs, self.verbose)
+        data, settings = self._prepare(table, workers, all_pairs=True)
+        results = pairwise_results(data, settings, workers, self._tests_independence)
+        self._store(data, settings, self._connect(data, settings, results, workers))
+        return self._links()
+
+    def _store(self, data: RankedData, settings: PairSettings, found: Findings) -> None:
+        """Set the fitted attributes that the three graphs share."""
+        network, adjacency, self.causal_order_, self._negative = found
+        self._set_edges(data.names, adjacency)
+        self._network = network
+        self.tcte_, self.dtd_, self.stderr_ = network.tcte, network.dtd, network.stderr
+        self.pvalue_, self.pvalue_adjusted_ = network.pvalue, network.pvalue_adjusted
+        self.lag_ = self._options.lag_labels(network.lag)
+        self.threshold_ = data.fractions_used(settings, network.n)[0]
+
+    def _fitted_and_held_out(self, held_out: HeldOut) -> tuple[np.ndarray, np.ndarray]:
+        return self.tcte_, held_out.tcte(slice(None), slice(None), self._network.lag)
+
+    def summary(self) -> str:
+        """Say in words what was found.
+
+        Returns
+        -------
+        str
+            A few lines of text.
+        """
+        check_is_fitted(self)
+        setting = self._setting(self._network.n.max())
+        return "\n".join([setting, *self._report(), *self._notes])
+
+    def _tally(self, n_found: int, noun: str) -> str:
+        """Return "3 edges in 10 pairs tested", with alpha and the correction."""
+        n_tested = int(np.count_nonzero(~np.isnan(self.pvalue_))) // 2
+        return (
+            f"{wording.count(n_found, noun)} in {wording.count(n_tested, 'pair')} "
+            f"tested ({wording.significance(self._options)})."
+        )
+
+    def _listed(self, heading: str, links: np.ndarray, sign: str = "->") -> list[str]:
+        """Return a heading and a line for each link, upstream first; or nothing."""
+        order = self.causal_order_
+        pairs = order[np.argwhere(links[np.ix_(order, order)])]
+        lines = [
+            f"{self.nodes_[i]} {sign} {self.nodes_[j]}  ({self._evidence(i, j)})"
+            for i, j in pairs[: wording.MOST_LINES]
+        ]
+        return [heading, *wording.shortened(lines, len(pairs))] if lines else []
+
+    def _evidence(self, i: int, j: int) -> str:
+        return (
+            f"|dtd| = {abs(self.dtd_[i, j]):.3f}, "
+            f"{wording.pvalue_text(self.pvalue_adjusted_[i, j])}"
+            f"{wording.found_at(self._options, self._network.lag[i, j])}"
+            f"{', negative dependence' * bool(self._negative[i, j])}"
+        )
+
+    def to_frame(self) -> Any:
+        """Return the tests as a table, laid out as the paper's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, whose `direction` is that of the pair's own test. A
+            pruned graph adds `explained_by`, the nodes for which an edge was dropped.
+            A sparse graph adds `partial` and `link`: "x->y", "y->x", "undirected" or
+            "none". A tree adds `link`, and whether its direction is `significant`.
+        """
+        check_is_fitted(self)
+        pandas = import_optional("pandas", "to_frame()")
+        above = np.triu_indices(len(self.nodes_), 1)
+        table = self._network.table(self.nodes_, *above)
+        if self._options.searches:
+            table["lag"] = self.lag_[above]
+        return pandas.DataFrame(table | self._own_columns(*above))
+
+    def _link_labels(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+        """Say how each of the pairs (i, j) is linked."""
+        links = self._links()
+        labels = np.array(["none", "x->y", "y->x", "undirected"], dtype=object)
+        return labels[links[i, j] + 2 * links[j, i]]
+
+    def to_networkx(self) -> Any:
+        """Return the network as a directed graph.
+
+        Returns
+        -------
+        networkx.DiGraph
+            Its edges carry `dtd`, its size as `weight`, `tcte`, `stderr`, `pvalue` and
+            `pvalue_adjusted`, and after a search their `lag`, as an integer or as text
+            such as "6h". Those of a tree say if they are `significant`.
+            Those of a sparse graph add `partial`, and a link
+            with no direction goes both ways, with ``directed=False``.
+        """
+        check_is_fitted(self)
+        fields = "dtd", "tcte", "stderr", "pvalue", "pvalue_adjusted"
+        edges = {}
+        for i, j in np.argwhere(self._links()):
+            data: dict[str, Any] = {
+                name: float(getattr(self, f"{name}_")[i, j]) for name in fields
+            }
+            if self._options.searches:
+                data["lag"] = self._options.plain_lag(self._network.lag[i, j])
+            edges[i, j] = {
+                "weight": abs(data["dtd"]),
+                **data,
+                **self._own_edge_data(i, j),
+            }
+        return self._as_networkx(edges)
