@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from _common import Rows, autoregress, print_table, repeat
 from _records import DAILY, ancestors, read_record, records
 from joblib import parallel_config
+from numpy.typing import ArrayLike
 from order import random_model
 from scipy.signal import lfilter
 from sklearn.metrics import roc_auc_score
@@ -27,6 +27,7 @@ from skdtd.exceptions import SkdtdWarning
 from skdtd.inspection import edge_stability
 
 GRAPHS = DTDGraph, SparseDTDGraph, DTDTree
+RIVER_COLUMNS = "`DTDGraph`", "`DTDTree`", "`SparseDTDGraph`, arrows", "its lines"
 # The Delaware's gauges that lie just below a dam, by the node map of Pywr-DRB.
 BELOW_A_DAM = "g01417000", "g01425000", "g01429000", "g01436000"
 BELOW_A_DAM += "g01447800", "g01449800", "g01470960"
@@ -140,30 +141,7 @@ def river(
     return daily * rng.lognormal(sigma=0.05, size=daily.shape), true
 
 
-def tally(graph: DTDGraph | SparseDTDGraph | DTDTree, true: np.ndarray) -> list[int]:
-    """Count true links drawn with the right arrow or none, those reversed, and all."""
-    links = drawn(graph)
-    return [(links & true).sum(), (graph.adjacency_.T & true).sum(), count(links)]
-
-
-def rivers(runs: int) -> Rows:
-    """Simulated rivers with 14 links: the mean of found / reversed / drawn."""
-    rows = {}
-    for hours in 12, 36:
-
-        def trial(rng: np.random.Generator, hours: int = hours) -> list[list[int]]:
-            X, true = river(rng, hours)
-            return [tally(kind(tail="upper", **DAILY).fit(X), true) for kind in GRAPHS]
-
-        means = repeat(trial, f"river {hours}", runs).mean(axis=0)
-        rows[f"up to {hours} hours"] = {
-            f"`{kind.__name__}`": " / ".join(f"{value:.1f}" for value in mean)
-            for kind, mean in zip(GRAPHS, means, strict=True)
-        }
-    return rows
-
-
-def link_counts(table: pd.DataFrame, true: np.ndarray, **options: Any) -> dict:
+def link_counts(table: ArrayLike, true: np.ndarray, **options: Any) -> dict:
     """Fit the three graphs, and count their links as (found, reversed, drawn).
 
     An undirected line cannot be reversed, so the sparse graph's lines are counted apart
@@ -183,6 +161,24 @@ def link_counts(table: pd.DataFrame, true: np.ndarray, **options: Any) -> dict:
         "its lines": [(lines & true).sum(), count(lines)],
         "`DTDGraph`": arrows(pairwise.adjacency_),
     }
+
+
+def rivers(runs: int) -> Rows:
+    """Simulated rivers with 14 links: the mean of each count of `link_counts`."""
+    rows = {}
+    for hours in 12, 36:
+
+        def trial(rng: np.random.Generator, hours: int = hours) -> np.ndarray:
+            counts = link_counts(*river(rng, hours), tail="upper", **DAILY)
+            return np.concatenate([counts[label] for label in RIVER_COLUMNS])
+
+        means = repeat(trial, f"river {hours}", runs).mean(axis=0)
+        cells = np.split(means, [3, 6, 9])
+        rows[f"up to {hours} hours"] = {
+            label: " / ".join(f"{value:.1f}" for value in cell)
+            for label, cell in zip(RIVER_COLUMNS, cells, strict=True)
+        }
+    return rows
 
 
 def real_links(folder: Path, prewhiten: bool = False) -> Rows:

@@ -30,9 +30,9 @@ def test_false_links(networks):
 
 def test_simulated_rivers(networks):
     for row in networks["rivers"](2).values():
-        pairwise, sparse, tree = map(counts, row.values())
-        assert min(sparse[0], tree[0]) >= 12
-        assert tree[2] == 14 and sparse[2] <= 21 < pairwise[2]
+        pairwise, tree, arrows, lines = map(counts, row.values())
+        assert min(arrows[0] + lines[0], tree[0]) >= 12
+        assert tree[2] == 14 and arrows[2] + lines[1] <= 21 < pairwise[2]
 
 
 def test_the_order_by_residuals_beats_the_plain_one(load):
