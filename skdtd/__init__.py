@@ -5,6 +5,7 @@ from skdtd._conditional.direct_link import direct_link_test
 from skdtd._estimators.dtd import DirectionalTailDependence
 from skdtd._estimators.selector import DTDSelector
 from skdtd._estimators.tcte import TCTEEstimator
+from skdtd._functions.exceedance import exceedance_probability
 from skdtd._functions.pair import dtd_test, tcte
 from skdtd._functions.table import dtd_scores, tcte_matrix
 from skdtd._graph.dtd_graph import DTDGraph
@@ -15,7 +16,7 @@ from skdtd.threshold import RiskMinimizingThreshold
 
 alias_moved_modules()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "DTDGraph",
@@ -30,6 +31,7 @@ __all__ = [
     "direct_link_test",
     "dtd_scores",
     "dtd_test",
+    "exceedance_probability",
     "exceptions",
     "inspection",
     "plot",

@@ -8,6 +8,7 @@ __all__ = [
     "EmptySelectionWarning",
     "FillValueWarning",
     "IndexMismatchWarning",
+    "MissingTimesWarning",
     "MissingYearsWarning",
     "PooledWeeksWarning",
     "QuantileLevelWarning",
@@ -52,6 +53,10 @@ class FillValueWarning(SkdtdWarning):
 
 class IndexMismatchWarning(SkdtdWarning):
     """Indexes differ, so rows were matched by position or left out: align them."""
+
+
+class MissingTimesWarning(SkdtdWarning):
+    """Rows were taken as they stood, and that may be wrong: give them real dates."""
 
 
 class MissingYearsWarning(SkdtdWarning):

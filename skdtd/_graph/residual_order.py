@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skdtd._core.engine import choose
+from skdtd._core.engine import with_engine
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.ranks import mirror, rank
 from skdtd._core.settings import Block, PairSettings
@@ -24,7 +24,7 @@ def order_by_residuals(block: Block, tie_break: np.ndarray) -> np.ndarray:
     the rest, and the search goes on among the residuals. Here it is the node that is
     driven least, and the regression is of Student scores, so that only ranks matter.
     """
-    settings = _recipe(block)
+    settings = _settings(block)
     two_sided = block.two_sided | _tails_agree(block, settings)
     plain = _drives(Block(block.ranks, two_sided), settings)
     left, ranks = tie_break, block.ranks[tie_break]
@@ -49,12 +49,12 @@ def _far_out(n: int) -> tuple[float, float]:
     return level, level
 
 
-def _recipe(block: Block) -> PairSettings:
+def _settings(block: Block) -> PairSettings:
     """Return coefficients pooled far out in the tails, on one engine for all rounds."""
     # The rounds shrink, and together cost about as much as so many whole matrices.
     n_matrices = 1 + min(len(block) // 3, _NODES_PER_CAUSE // 2)
-    settings_by_lag = [PairSettings(_far_out, pooled=(True, True))] * n_matrices
-    return choose(block, block, settings_by_lag, tests=False)[0]
+    settings = PairSettings(_far_out, pooled=(True, True))
+    return with_engine(block, block, settings, n_matrices, tests=False)
 
 
 def _drives(block: Block, settings: PairSettings) -> np.ndarray:

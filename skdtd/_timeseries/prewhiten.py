@@ -101,7 +101,7 @@ def _tie_ends_again(levels: np.ndarray, ranks: np.ndarray) -> np.ndarray:
 
     Their order is the lots' alone. It would hide that a tail is tied, and add noise.
     """
-    order = levels.argsort()[: np.count_nonzero(~np.isnan(levels))]
+    order = levels.argsort(kind="stable")[: np.count_nonzero(~np.isnan(levels))]
     if len(order):
         values = ranks[order]
         for rows, end in (order, values.min()), (order[::-1], values.max()):
