@@ -1,4 +1,7 @@
-"""Bivariate copulas, with the exact values that the estimators aim at."""
+"""Bivariate copulas, to simulate data and to compute the true TCTE and DTD.
+
+Read more in the :doc:`user guide </copulas>`.
+"""
 
 from skdtd.copulas._archimedean import Clayton, Frank, Gumbel
 from skdtd.copulas._base import Copula, Rotated

@@ -18,22 +18,23 @@ from skdtd.copulas._logit import (
 )
 from skdtd.copulas._validation import AT_LEAST_ONE, POSITIVE, REAL, check_parameters
 
-# Outside this range a copula equals its limit to rounding, and the formulas overflow.
+# theta is clipped to this range. Outside it the formulas overflow, and the copula
+# equals its limit up to rounding anyway.
 _WEAKEST, _STRONGEST = 1e-14, 1e15
 
 
-class _OneTailed(_Exchangeable):
-    """A positively dependent copula whose four corners all differ.
+class _PositiveArchimedean(_Exchangeable):
+    """A family with positive dependence, whose lower and upper tails differ.
 
-    Its formulas are in a = -log u and b = -log v.
+    Its formulas are written in a = -log u and b = -log v.
     """
 
     @abstractmethod
-    def _loss(self, a: Array, b: Array) -> Array:
+    def _log_v_over_c(self, a: Array, b: Array) -> Array:
         """log(v / C), which is positive."""
 
     @abstractmethod
-    def _gain(self, a: Array, b: Array) -> Array:
+    def _log_c_over_uv(self, a: Array, b: Array) -> Array:
         """log(C / (u v)), which is positive."""
 
     def _log_cdf(self, x: Array, y: Array, sign_x: int, sign_y: int) -> Array:
@@ -41,25 +42,34 @@ class _OneTailed(_Exchangeable):
             return self._log_cdf(y, x, sign_y, sign_x)
         a, b = softplus(-sign_x * x), softplus(-sign_y * y)
         if sign_x > 0:
-            return -b - self._loss(a, b)
+            return -b - self._log_v_over_c(a, b)
         if sign_y > 0:
-            return -b + log_complement(-self._loss(a, b))
-        # The upper corner holds (1 - u) (1 - v) + (C - u v).
-        gain = self._gain(a, b)
-        surplus = gain - a - b + log_complement(-gain)
+            return -b + log_complement(-self._log_v_over_c(a, b))
+        # P(U > u, V > v) = (1 - u) (1 - v) + (C - u v), a sum of positive terms.
+        log_ratio = self._log_c_over_uv(a, b)
+        surplus = log_ratio - a - b + log_complement(-log_ratio)
         return np.logaddexp(log_prob(x) + log_prob(y), surplus)
 
 
 @dataclass(frozen=True)
-class Clayton(_OneTailed):
+class Clayton(_PositiveArchimedean):
     """Clayton's copula, with dependence in the lower tail.
 
-    C(u, v) = (u^-theta + v^-theta - 1)^(-1 / theta). The TCTE tends to 0.
+    C(u, v) = (u^-theta + v^-theta - 1)^(-1 / theta). As v falls to 0, the TCTE tends
+    to 0.
+
+    Read more in the :doc:`user guide </copulas>`.
 
     Parameters
     ----------
     theta : float
         The dependence, in (0, inf). Rotate the copula for negative dependence.
+
+    References
+    ----------
+    Clayton, D. G. (1978). A model for association in bivariate life tables and its
+    application in epidemiological studies of familial tendency in chronic disease
+    incidence. *Biometrika* 65(1), 141-151.
 
     Examples
     --------
@@ -77,26 +87,25 @@ class Clayton(_OneTailed):
     def _theta(self) -> float:
         return min(max(self.theta, _WEAKEST), _STRONGEST)
 
-    def _loss(self, a: Array, b: Array) -> Array:
+    def _log_v_over_c(self, a: Array, b: Array) -> Array:
         theta = self._theta
         return softplus(theta * (a - b) + log_complement(-theta * a)) / theta
 
-    def _gain(self, a: Array, b: Array) -> Array:
+    def _log_c_over_uv(self, a: Array, b: Array) -> Array:
         theta = self._theta
         product = np.expm1(-theta * a) * np.expm1(-theta * b)
         return np.where(
-            product < 0.5, -np.log1p(-product) / theta, a - self._loss(a, b)
+            product < 0.5, -np.log1p(-product) / theta, a - self._log_v_over_c(a, b)
         )
 
     def _conditional(self, x: Array, y: Array) -> Array:
-        loss = self._loss(softplus(-x), softplus(-y))
-        return logit_from_log(-(1 + self._theta) * loss)
+        log_ratio = self._log_v_over_c(softplus(-x), softplus(-y))
+        return logit_from_log(-(1 + self._theta) * log_ratio)
 
     def _log_pdf(self, x: Array, y: Array) -> Array:
         theta, a, b = self._theta, softplus(-x), softplus(-y)
-        return (
-            np.log1p(theta) + a + theta * (a - b) - (2 * theta + 1) * self._loss(a, b)
-        )
+        log_ratio = self._log_v_over_c(a, b)
+        return np.log1p(theta) + a + theta * (a - b) - (2 * theta + 1) * log_ratio
 
     def _sample(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
         theta, b = self._theta, rng.exponential(size=n)
@@ -105,16 +114,23 @@ class Clayton(_OneTailed):
 
 
 @dataclass(frozen=True)
-class Gumbel(_OneTailed):
+class Gumbel(_PositiveArchimedean):
     """Gumbel's copula, with dependence in the upper tail.
 
     C(u, v) = exp(-((-log u)^theta + (-log v)^theta)^(1 / theta)). For theta above 1
     the TCTE tends to 0, but only as a power of -log v.
 
+    Read more in the :doc:`user guide </copulas>`.
+
     Parameters
     ----------
     theta : float
         The dependence, in [1, inf). 1 is independence.
+
+    References
+    ----------
+    Gumbel, E. J. (1960). Distributions des valeurs extrêmes en plusieurs dimensions.
+    *Publications de l'Institut de Statistique de l'Université de Paris* 9, 171-173.
 
     Examples
     --------
@@ -138,13 +154,13 @@ class Gumbel(_OneTailed):
         rise = np.log1p(np.exp(-self._theta * np.abs(gap))) / self._theta
         return np.exp(np.maximum(log_a, log_b) + rise), np.maximum(gap, 0) + rise
 
-    def _loss(self, a: Array, b: Array) -> Array:
+    def _log_v_over_c(self, a: Array, b: Array) -> Array:
         norm, log_ratio = self._norm(np.log(a), np.log(b))
         return -norm * np.expm1(-log_ratio)
 
-    def _gain(self, a: Array, b: Array) -> Array:
+    def _log_c_over_uv(self, a: Array, b: Array) -> Array:
         # With p and q the shares of a and b in their sum, (A / (a + b))^theta is
-        # p^theta + q^theta. Its distance from 1 keeps its digits as theta nears 1.
+        # p^theta + q^theta. Its distance from 1 stays accurate as theta nears 1.
         theta, odds = self._theta, np.log(a) - np.log(b)
         shrink = sum(
             expit(side) * np.expm1((theta - 1) * log_prob(side))
@@ -152,7 +168,7 @@ class Gumbel(_OneTailed):
         )
         weak = -(a + b) * np.expm1(np.log1p(shrink) / theta)
         low, high = np.minimum(a, b), np.maximum(a, b)
-        return np.where(shrink > -0.5, weak, low - self._loss(low, high))
+        return np.where(shrink > -0.5, weak, low - self._log_v_over_c(low, high))
 
     def _conditional(self, x: Array, y: Array) -> Array:
         if self.theta == 1:
@@ -169,8 +185,8 @@ class Gumbel(_OneTailed):
         return a + b - norm + power + np.log1p((theta - 1) / norm)
 
     def _sample(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        # Genest and Rivest: A is a mixture of two gamma laws, and the share of
-        # a^theta in A^theta is uniform and independent of it.
+        # By Genest and Rivest (1993), the share of a^theta in A^theta is uniform and
+        # independent of A. Here A is a mixture of two gamma distributions.
         theta, share = self._theta, rng.random(n)
         norm = rng.gamma(np.where(rng.random(n) < 1 / theta, 2.0, 1.0))
         a, b = norm * share ** (1 / theta), norm * (1 - share) ** (1 / theta)
@@ -179,15 +195,22 @@ class Gumbel(_OneTailed):
 
 @dataclass(frozen=True)
 class Frank(_Exchangeable):
-    """Frank's copula, for dependence of either sign and none in the tails.
+    """Frank's copula, for dependence of either sign, with no tail dependence.
 
     C(u, v) = -log(1 + g(u) g(v) / g(1)) / theta, where g(t) = exp(-theta t) - 1.
     The TCTE tends to 1 / theta - 1 / (exp(theta) - 1).
+
+    Read more in the :doc:`user guide </copulas>`.
 
     Parameters
     ----------
     theta : float
         The dependence: any finite number. 0 is independence.
+
+    References
+    ----------
+    Frank, M. J. (1979). On the simultaneous associativity of F(x, y) and
+    x + y - F(x, y). *Aequationes Mathematicae* 19, 194-226.
 
     Examples
     --------
@@ -227,7 +250,7 @@ class Frank(_Exchangeable):
         # On either side of independence, C = log(1 + theta r) / theta with r > 0.
         theta = self._theta
         if self._sign * sign_x * sign_y > 0:
-            x, y = np.maximum(x, y), np.minimum(x, y)  # The other order cancels.
+            x, y = np.maximum(x, y), np.minimum(x, y)  # this order avoids cancellation
             below = log_prob(self._gap(x, y) + self._log_g(x) - self._log_g(-x))
             log_r = self._log_g(y) + theta * expit(y) + below
         else:

@@ -13,28 +13,41 @@ from scipy.special import logit
 from skdtd._utils import RandomState, as_generator
 from skdtd._utils.checks import check_choice, check_count
 from skdtd.copulas import _theory
-from skdtd.copulas._formulas import Formulas
 from skdtd.copulas._logit import Array
 from skdtd.copulas._validation import (
     AT_LEAST_ONE,
-    LEVEL,
     PROBABILITY,
+    TAIL_FRACTION,
     check_values,
 )
 
-# A quarter turn exchanges the variables if it is odd, then reflects those marked -1.
+# Rotation by 90 or 270 degrees first exchanges the two variables. Every rotation then
+# reflects the variables whose sign here is -1.
 _SIGNS = {0: (1, 1), 90: (-1, 1), 180: (-1, -1), 270: (1, -1)}
 
 
-class Copula(Formulas):
-    """Base class of the copulas: the law of (U, V), the ranks of x and of y.
+class Copula(_theory.Formulas):
+    """Base class of the copulas.
+
+    A copula is the joint distribution of (U, V), the ranks of x and y scaled to
+    [0, 1]. Its methods give the true transformed conditional tail expectation (TCTE)
+    and directional tail dependence (DTD), and the variances of their estimates. They
+    describe the lower tail. For the upper tail, call them on ``rotate(180)``.
 
     A copula is immutable and compares by value. Its methods broadcast their
-    arguments, and return a float where all of them are scalars. They describe the
-    lower tail; ``rotate(180)`` turns to the upper one.
+    arguments, and return a float if all of them are scalars.
 
     Use this class for annotations and ``isinstance``. The formulas that a family
     supplies are private, so subclassing is not supported.
+
+    Read more in the :doc:`user guide </copulas>`.
+
+    References
+    ----------
+    Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+    arXiv:2604.03215.
+
+    Nelsen, R. B. (2006). *An Introduction to Copulas*, 2nd edition. Springer.
 
     Examples
     --------
@@ -63,7 +76,7 @@ class Copula(Formulas):
         """
         check_count("n", n, 0)
         rng = as_generator(random_state)
-        with _quiet():
+        with _ignore_float_errors():
             rows = np.column_stack(self._sample(int(n), rng))
         return np.clip(rows, np.finfo(float).tiny, np.nextafter(1.0, 0.0))
 
@@ -73,9 +86,9 @@ class Copula(Formulas):
         Parameters
         ----------
         u : float or array-like
-            The level of x, in [0, 1].
+            The value of U, in [0, 1].
         v : float or array-like
-            The level of y, in [0, 1].
+            The value of V, in [0, 1].
 
         Returns
         -------
@@ -85,22 +98,24 @@ class Copula(Formulas):
         u, v = np.broadcast_arrays(
             check_values("u", u, PROBABILITY), check_values("v", v, PROBABILITY)
         )
-        # The upper Fréchet bound, which every copula meets on the border.
+        # The upper Fréchet bound, which every copula equals on the square's border.
         value = np.array(np.minimum(u, v))
         inside = (value > 0) & (np.maximum(u, v) < 1)
         if inside.any():
-            with _quiet():
+            with _ignore_float_errors():
                 found = np.exp(self._log_cdf(logit(u[inside]), logit(v[inside]), 1, 1))
             value[inside] = np.minimum(found, value[inside])
-        return _unwrap(value)
+        return _float_if_scalar(value)
 
     def tcte(self, v: ArrayLike, given: str = "y") -> float | Array:
         """Compute the mean rank of one variable when the other is in its tail.
 
+        This is equation (1) of Garcin and Nicolas (2026), and equation (2) at v = 0.
+
         Parameters
         ----------
         v : float or array-like
-            The level of the tail, in [0, 1]. At 0 the result is the limit.
+            The tail fraction, in [0, 1]. At 0 the result is the limit.
         given : {"y", "x", "X"}, default="y"
             The variable that is in its tail. ``"y"`` gives chi^{Y->X}(v), which is
             E[U | V <= v]; ``"x"`` and ``"X"`` give chi^{X->Y}(v).
@@ -111,31 +126,36 @@ class Copula(Formulas):
             The transformed conditional tail expectation, in [0, 1].
         """
         v = check_values("v", v, PROBABILITY)
-        with _quiet():
-            return _unwrap(self._given(given)._tcte_and_variance(v)[0])
+        with _ignore_float_errors():
+            return _float_if_scalar(self._given(given)._tcte_and_variance(v)[0])
 
     def dtd(self, v: ArrayLike) -> float | Array:
         """Compute the directional tail dependence, chi^{Y->X}(v) - chi^{X->Y}(v).
 
+        This is equation (4) of Garcin and Nicolas (2026), at a tail fraction v.
+
         Parameters
         ----------
         v : float or array-like
-            The level of both tails, in [0, 1]. At 0 the result is the limit.
+            The tail fraction of x and y, in [0, 1]. At 0 the result is the limit.
 
         Returns
         -------
         float or ndarray
-            The difference. Under positive dependence, above 0 means x drives y.
+            The difference. Under positive dependence, a value above 0 means that the
+            direction is from x to y.
         """
         return self.tcte(v, given="y") - self.tcte(v, given="x")
 
     def variance(self, v: ArrayLike, given: str = "y") -> float | Array:
         """Compute sigma^2(v), n times the asymptotic variance of the estimated TCTE.
 
+        This is the variance in Theorem 3.2 of Garcin and Nicolas (2026).
+
         Parameters
         ----------
         v : float or array-like
-            The level of the tail, in (0, 1].
+            The tail fraction, in (0, 1].
         given : {"y", "x", "X"}, default="y"
             The variable that is in its tail.
 
@@ -144,40 +164,45 @@ class Copula(Formulas):
         float or ndarray
             The variance, which is 0 at ``v=1``.
         """
-        v = check_values("v", v, LEVEL)
-        with _quiet():
-            return _unwrap(self._given(given)._tcte_and_variance(v)[1])
+        v = check_values("v", v, TAIL_FRACTION)
+        with _ignore_float_errors():
+            return _float_if_scalar(self._given(given)._tcte_and_variance(v)[1])
 
     def cross_term(self, u: ArrayLike, v: ArrayLike) -> float | Array:
         """Compute minus n times the asymptotic covariance of the two estimated TCTEs.
 
-        The estimated DTD has n times the variance
+        This is the cross term in Theorem 3.3 of Garcin and Nicolas (2026). The
+        variance of the estimated DTD, times n, is
         ``variance(v) + variance(u, given="x") + 2 * cross_term(u, v)``.
 
         Parameters
         ----------
         u : float or array-like
-            The level of x's tail, in (0, 1].
+            The tail fraction of x, in (0, 1].
         v : float or array-like
-            The level of y's tail, in (0, 1].
+            The tail fraction of y, in (0, 1].
 
         Returns
         -------
         float or ndarray
             The cross term.
         """
-        pairs = np.broadcast(check_values("u", u, LEVEL), check_values("v", v, LEVEL))
-        with _quiet():
+        pairs = np.broadcast(
+            check_values("u", u, TAIL_FRACTION), check_values("v", v, TAIL_FRACTION)
+        )
+        with _ignore_float_errors():
             terms = [_theory.cross_term(self, *pair) for pair in pairs]
-        return _unwrap(np.reshape(terms, pairs.shape))
+        return _float_if_scalar(np.reshape(terms, pairs.shape))
 
     def risk(self, v: ArrayLike, n: ArrayLike, given: str = "y") -> float | Array:
         """Compute the mean squared error of the TCTE at v, as an estimate of its limit.
 
+        This is the quadratic risk in equation (6) of Garcin and Nicolas (2026).
+
         Parameters
         ----------
         v : float or array-like
-            The level of the tail, in (0, 1].
+            The tail fraction, in (0, 1].
         n : int or array-like
             The number of rows, at least 1.
         given : {"y", "x", "X", "both"}, default="y"
@@ -189,14 +214,14 @@ class Copula(Formulas):
             The asymptotic risk, ``variance(v) / n + (tcte(v) - tcte(0)) ** 2``.
         """
         check_choice("given", given, ("y", "x", "X", "both"))
-        v, n = check_values("v", v, LEVEL), check_values("n", n, AT_LEAST_ONE)
+        v, n = check_values("v", v, TAIL_FRACTION), check_values("n", n, AT_LEAST_ONE)
         if given == "both":
             return (self.risk(v, n, "y") + self.risk(v, n, "x")) / 2
         bias = self.tcte(v, given) - self.tcte(0, given)
-        return _unwrap(self.variance(v, given) / n + bias**2)
+        return _float_if_scalar(self.variance(v, given) / n + bias**2)
 
     def optimal_threshold(self, n: ArrayLike, given: str = "y") -> float | Array:
-        """Find the level with the least risk, however few rows its tail holds.
+        """Find the tail fraction with the least risk, however few rows it holds.
 
         Parameters
         ----------
@@ -208,19 +233,19 @@ class Copula(Formulas):
         Returns
         -------
         float or ndarray
-            The level, in (0, 1]. Under strong tail dependence the risk falls all
-            the way to v = 0. The result is then the end of the search: 1e-12, or
-            ``1e-3 / n`` if that is smaller.
+            The tail fraction, in (0, 1]. Under strong tail dependence the risk falls
+            all the way to v = 0. The result is then the lower end of the search:
+            1e-12, or ``1e-3 / n`` if that is smaller.
         """
         sizes = check_values("n", n, AT_LEAST_ONE)
-        levels = [
-            _theory.best_level(partial(self.risk, n=size, given=given), size)
+        fractions = [
+            _theory.best_fraction(partial(self.risk, n=size, given=given), size)
             for size in sizes.flat
         ]
-        return _unwrap(np.reshape(levels, sizes.shape))
+        return _float_if_scalar(np.reshape(fractions, sizes.shape))
 
     def rotate(self, angle: int) -> Copula:
-        """Turn the scatter of (U, V) counter-clockwise about the centre of the square.
+        """Rotate the points (U, V) counter-clockwise about the centre of the square.
 
         Parameters
         ----------
@@ -248,23 +273,29 @@ class Copula(Formulas):
 
     @abstractmethod
     def _transposed(self) -> Copula:
-        """The copula of (V, U), with all these methods."""
+        """The copula of (V, U)."""
 
 
 @dataclass(frozen=True)
 class Rotated(Copula):
-    """A copula whose scatter is turned counter-clockwise, as in pyvinecopulib.
+    """A copula that is rotated counter-clockwise, as in pyvinecopulib.
 
     If (U, V) follows `base`, then 90 degrees gives (1 - V, U), 180 degrees gives
     (1 - U, 1 - V) and 270 degrees gives (V, 1 - U). So the lower-left corner moves
     to the lower right, the upper right and the upper left.
 
+    Read more in the :doc:`user guide </copulas>`.
+
     Parameters
     ----------
     base : Copula
-        The copula to turn.
+        The copula to rotate.
     angle : {0, 90, 180, 270}
         The angle in degrees.
+
+    References
+    ----------
+    Nelsen, R. B. (2006). *An Introduction to Copulas*, 2nd edition. Springer.
 
     Examples
     --------
@@ -319,12 +350,12 @@ class _Exchangeable(Copula):
         return self
 
 
-def _quiet() -> np.errstate:
-    """The formulas reach their limits through log(0) and overflow, on purpose."""
+def _ignore_float_errors() -> np.errstate:
+    """The formulas use log(0) = -inf and overflow to inf to reach their limits."""
     return np.errstate(all="ignore")
 
 
-def _unwrap(values: Array) -> float | Array:
+def _float_if_scalar(values: Array) -> float | Array:
     return float(values) if np.ndim(values) == 0 else values
 
 

@@ -10,20 +10,27 @@ from skdtd.copulas._base import _Exchangeable
 from skdtd.copulas._logit import Array, log_complement, log_prob
 from skdtd.copulas._validation import CORRELATION, POSITIVE, check_parameters
 
-# At so many degrees of freedom, a t variate is a normal one to rounding.
+# With this many degrees of freedom, the t distribution is normal up to rounding.
 _NORMAL_DF = 1e22
 
 
 @dataclass(frozen=True)
 class Gaussian(_Exchangeable):
-    """The copula of a bivariate normal law.
+    """The copula of a bivariate normal distribution.
 
-    The TCTE tends, slowly, to 0 for a positive correlation and to 1 for a negative.
+    As v falls to 0, the TCTE tends slowly to 0 if the correlation is positive, and to
+    1 if it is negative.
+
+    Read more in the :doc:`user guide </copulas>`.
 
     Parameters
     ----------
     rho : float
         The correlation, in (-1, 1). 0 is independence.
+
+    References
+    ----------
+    Nelsen, R. B. (2006). *An Introduction to Copulas*, 2nd edition. Springer.
 
     Examples
     --------
@@ -38,7 +45,7 @@ class Gaussian(_Exchangeable):
         check_parameters(self, rho=CORRELATION)
 
     def _residual(self, a: Array, b: Array) -> Array:
-        return (a - self.rho * b) / t.spread(self.rho)
+        return (a - self.rho * b) / t.conditional_sd(self.rho)
 
     def _conditional(self, x: Array, y: Array) -> Array:
         if self.rho == 0:
@@ -54,7 +61,9 @@ class Gaussian(_Exchangeable):
 
     def _log_pdf(self, x: Array, y: Array) -> Array:
         a, b = _normal_quantile(x), _normal_quantile(y)
-        return (a**2 - self._residual(a, b) ** 2) / 2 - np.log(t.spread(self.rho))
+        return (a**2 - self._residual(a, b) ** 2) / 2 - np.log(
+            t.conditional_sd(self.rho)
+        )
 
     def _sample(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
         u, v = ndtr(correlated_normals(self.rho, n, rng))
@@ -63,10 +72,12 @@ class Gaussian(_Exchangeable):
 
 @dataclass(frozen=True)
 class Student(_Exchangeable):
-    """The copula of a bivariate t law, with dependence in all four corners.
+    """The copula of a bivariate t distribution, with tail dependence in all corners.
 
     The TCTE tends to T(-rho sqrt((df + 1) / (1 - rho^2))), where T is the t
     distribution function with df + 1 degrees of freedom.
+
+    Read more in the :doc:`user guide </copulas>`.
 
     Parameters
     ----------
@@ -74,6 +85,11 @@ class Student(_Exchangeable):
         The correlation, in (-1, 1).
     df : float
         The degrees of freedom, in (0, inf).
+
+    References
+    ----------
+    Demarta, S. and McNeil, A. J. (2005). The t copula and related copulas.
+    *International Statistical Review* 73(1), 111-129.
 
     Examples
     --------
@@ -93,7 +109,7 @@ class Student(_Exchangeable):
         return t.usable_df(self.df)
 
     def _quantiles(self, x: Array, y: Array) -> tuple[Array, Array]:
-        # In one call, as two columns of ranks hold the same values.
+        # Two columns of ranks hold the same values, so one call halves the work.
         both = t.quantile(np.concatenate([x.ravel(), y.ravel()]), self._df)
         return both[: x.size].reshape(x.shape), both[x.size :].reshape(y.shape)
 
@@ -116,7 +132,7 @@ class Student(_Exchangeable):
 def correlated_normals(rho: float, n: int, rng: np.random.Generator) -> Array:
     """Standard normal pairs with correlation rho: shape (2, n)."""
     noise, second = rng.standard_normal((2, n))
-    return np.stack([rho * second + t.spread(rho) * noise, second])
+    return np.stack([rho * second + t.conditional_sd(rho) * noise, second])
 
 
 def _normal_quantile(x: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from skdtd._utils.checks import check_choice
 from skdtd.copulas._archimedean import Clayton, Frank, Gumbel
-from skdtd.copulas._base import Copula, Rotated, _quiet
+from skdtd.copulas._base import Copula, Rotated, _ignore_float_errors
 from skdtd.copulas._elliptical import Gaussian, Student
 from skdtd.copulas._khoudraji import Khoudraji
 from skdtd.copulas._likelihood import PseudoLikelihood
@@ -17,15 +17,18 @@ from skdtd.copulas._maximize import maximize
 from skdtd.copulas._polynomial import FGM, Independence
 from skdtd.copulas._quadrature import Index
 
-_MAX_ROWS = 20_000
+#: A longer sample is cut to a seeded subsample of this size, which bounds the time of a
+#: fit. The limit is our own, and no benchmark set it.
+MAX_FIT_ROWS = 20_000
 _ANGLES = (0, 90, 180, 270)
 
 
 class _Family(NamedTuple):
     """A family, on a scale that suits the optimiser.
 
-    The first parameter is close to atanh of Kendall's tau, so that one start serves
-    all families. A family that cannot go below 0 is rotated instead.
+    The first parameter is close to atanh of Kendall's tau, so that one starting value
+    serves all families. A family with only positive dependence is rotated to give
+    negative dependence.
     """
 
     build: Callable[..., Copula]
@@ -48,7 +51,7 @@ _FAMILIES = {
     "gaussian": _Family(lambda z: Gaussian(_rho(z)), ((-4, 4),)),
     "gumbel": _Family(lambda z: Gumbel((1 + np.exp(2 * z)) / 2), ((0, 4),)),
     "student": _Family(
-        lambda z, heaviness: Student(_rho(z), 1 / heaviness),
+        lambda z, inverse_df: Student(_rho(z), 1 / inverse_df),
         ((-4, 4), (0.01, 1)),
         (0.15,),
     ),
@@ -74,43 +77,47 @@ class _Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class _Model:
-    """A family in one position.
+    """A family in one orientation.
 
-    It is turned by `angle`. If `device` is an angle too, Khoudraji's device is then
-    applied and the result is turned by that, which moves the device to either end of
-    either variable. Its delta is the last parameter.
+    The family is rotated by `angle`. If `outer_angle` is not None, Khoudraji's device
+    is then applied and the result is rotated by `outer_angle`. That puts the asymmetry
+    in either tail of either variable. The device's delta is the last parameter.
     """
 
     family: _Family
     angle: int
-    device: int | None = None
+    outer_angle: int | None = None
 
     @property
     def bounds(self) -> Array:
-        delta = () if self.device is None else ((0.0, 0.99),)
+        delta = () if self.outer_angle is None else ((0.0, 0.99),)
         return np.array(self.family.bounds + delta, dtype=float).T
 
     def build(self, point: Array) -> Copula:
-        if self.device is None:
+        if self.outer_angle is None:
             return self.family.build(*point).rotate(self.angle)
         base = self.family.build(*point[:-1]).rotate(self.angle)
-        return Khoudraji(base, point[-1]).rotate(self.device)
+        return Khoudraji(base, point[-1]).rotate(self.outer_angle)
 
     def start(self, tau: float, delta: float = 0.0) -> Array:
-        """A point with about this Kendall's tau, which the device cuts by delta."""
-        sign = -1 if (self.angle + (self.device or 0)) % 180 else 1
+        """Parameters with about this Kendall's tau, which delta scales by 1 - delta."""
+        sign = -1 if (self.angle + (self.outer_angle or 0)) % 180 else 1
         point = [np.arctanh(sign * tau / (1 - delta)), *self.family.other_starts]
-        return np.clip(point if self.device is None else [*point, delta], *self.bounds)
+        if self.outer_angle is not None:
+            point.append(delta)
+        return np.clip(point, *self.bounds)
 
-    def fit(self, data: PseudoLikelihood, start: Array, rival: float = np.inf) -> _Fit:
-        """Maximise the likelihood, unless the BIC `rival` proves out of reach."""
+    def fit(
+        self, data: PseudoLikelihood, start: Array, best_bic: float = np.inf
+    ) -> _Fit:
+        """Maximise the likelihood, but stop early if it cannot beat `best_bic`."""
         penalty = start.size * np.log(data.n)
         point, log_likelihood = maximize(
             lambda point: data.terms(self.build(point)),
             data.counts,
             start,
             self.bounds,
-            target=(penalty - rival) / 2,
+            target=(penalty - best_bic) / 2,
         )
         return _Fit(self.build(point), penalty - 2 * log_likelihood)
 
@@ -119,26 +126,26 @@ def fit_copula(x: Array, y: Array, families: Sequence[str]) -> Copula:
     """Return the copula with the best BIC among the named families.
 
     Only the order of the values in `x` and in `y` matters. The result does not depend
-    on the order of the rows, and exchanging the columns mirrors it. The exception is
-    a sample that is its own mirror image, if no family can fit it symmetrically.
+    on the order of the rows, and exchanging the columns transposes it. The exception
+    is a sample that equals its own transpose, if no family can fit it symmetrically.
     """
     for name in families:
         check_choice("family", name, FAMILY_NAMES)
-    pair, mirrored = _sorted_ranks(x, y), _sorted_ranks(y, x)
-    # Always fitting the same one of the two orientations makes the mirror exact.
-    differences = (pair - mirrored)[pair != mirrored]
+    pair, transposed = _sorted_ranks(x, y), _sorted_ranks(y, x)
+    # Fit the same order of the columns whichever was given, so that symmetry is exact.
+    differences = (pair - transposed)[pair != transposed]
     symmetric = differences.size == 0
     swap = not symmetric and differences[0] > 0
-    ranks = _subsample(mirrored if swap else pair)
+    ranks = _subsample(transposed if swap else pair)
     if not ranks.any(axis=1).all():
         return Independence()
 
-    with _quiet():
+    with _ignore_float_errors():
         fits = _fit_families(PseudoLikelihood(*ranks), families)
     if symmetric:
         fits = _without_direction(fits)
     best = min(fits, key=lambda fit: fit.bic).copula
-    return _mirror(best) if swap else best
+    return _transpose(best) if swap else best
 
 
 def _fit_families(data: PseudoLikelihood, families: Sequence[str]) -> list[_Fit]:
@@ -146,28 +153,34 @@ def _fit_families(data: PseudoLikelihood, families: Sequence[str]) -> list[_Fit]
     fits = [_Fit(Independence(), 0.0)] if "independence" in families else []
     for name, family in _FAMILIES.items():
         if name in families:
-            models = _positions(family, tau, device=None)
+            models = _orientations(family, tau, outer_angle=None)
             fits += [model.fit(data, model.start(tau)) for model in models]
     for name, family in _FAMILIES.items():
         if f"khoudraji-{name}" in families:
             for model, start in _shortlist(family, data, tau).items():
-                rival = min((fit.bic for fit in fits), default=np.inf)
-                fits.append(model.fit(data, start, rival))
+                best_bic = min((fit.bic for fit in fits), default=np.inf)
+                fits.append(model.fit(data, start, best_bic))
     return fits
 
 
 def _shortlist(
     family: _Family, data: PseudoLikelihood, tau: float
 ) -> dict[_Model, Array]:
-    """The most promising positions of Khoudraji's device, each with its start.
+    """The most promising orientations of Khoudraji's device, with starting values.
 
-    There are too many positions to fit them all. The same tau can come from a strong
-    base and a large delta or from a weak base and a small one: keep two of each.
+    There are too many orientations to fit them all. The same tau can come from a strong
+    base and a large delta, or from a weak base and a small one. For each of those two
+    starts we keep the two orientations with the highest likelihood. The shortlist is
+    our own, and examples/benchmarks/threshold.py measures the rule that rests on it.
     """
-    models = [model for turn in _ANGLES for model in _positions(family, tau, turn)]
+    models = [
+        model
+        for outer_angle in _ANGLES
+        for model in _orientations(family, tau, outer_angle)
+    ]
     starts: dict[_Model, Array] = {}
-    room = 1 - abs(tau)
-    for delta in (min(room / (2 - room), 0.95), room / 2):
+    slack = 1 - abs(tau)
+    for delta in (min(slack / (2 - slack), 0.95), slack / 2):
         copulas = [model.build(model.start(tau, delta)) for model in models]
         misfit = [-data.counts @ data.terms(copula) for copula in copulas]
         for i in np.argsort(misfit, kind="stable")[:2]:
@@ -175,12 +188,12 @@ def _shortlist(
     return starts
 
 
-def _positions(family: _Family, tau: float, device: int | None) -> list[_Model]:
+def _orientations(family: _Family, tau: float, outer_angle: int | None) -> list[_Model]:
     """The rotations of a family that can give dependence of the sign of tau."""
     if not family.one_tailed:
-        return [_Model(family, 0, device)]
-    first = ((device or 0) + (0 if tau >= 0 else 90)) % 180
-    return [_Model(family, angle, device) for angle in (first, first + 180)]
+        return [_Model(family, 0, outer_angle)]
+    first = ((outer_angle or 0) + (0 if tau >= 0 else 90)) % 180
+    return [_Model(family, angle, outer_angle) for angle in (first, first + 180)]
 
 
 def _sorted_ranks(x: Array, y: Array) -> Index:
@@ -190,27 +203,27 @@ def _sorted_ranks(x: Array, y: Array) -> Index:
 
 
 def _subsample(ranks: Index) -> Index:
-    """Cap the cost. The rows come sorted, so a fixed seed ignores their first order."""
+    """Subsample the sorted rows, so that the original row order has no effect."""
     n = ranks.shape[1]
-    if n <= _MAX_ROWS:
+    if n <= MAX_FIT_ROWS:
         return ranks
-    rows = np.random.default_rng(0).choice(n, _MAX_ROWS, replace=False)
+    rows = np.random.default_rng(0).choice(n, MAX_FIT_ROWS, replace=False)
     return _sorted_ranks(*ranks[:, rows])
 
 
 def _without_direction(fits: list[_Fit]) -> list[_Fit]:
-    """Keep the exchangeable fits, for a sample that is its own mirror image.
+    """Keep only the exchangeable fits, for a sample that equals its own transpose.
 
-    They must include one that can show the dependence.
+    If independence is the only one, keep all fits, so that dependence can be shown.
     """
-    kept = [fit for fit in fits if fit.copula == _mirror(fit.copula)]
+    kept = [fit for fit in fits if fit.copula == _transpose(fit.copula)]
     return kept if any(fit.copula != Independence() for fit in kept) else fits
 
 
-def _mirror(copula: Copula) -> Copula:
-    """The copula of (V, U), spelt with public classes since users will see it."""
+def _transpose(copula: Copula) -> Copula:
+    """The copula of (V, U), built from public classes since users will see it."""
     if isinstance(copula, Rotated):
-        return _mirror(copula.base).rotate(-copula.angle % 360)
+        return _transpose(copula.base).rotate(-copula.angle % 360)
     if isinstance(copula, Khoudraji):
-        return Khoudraji(_mirror(copula.base).rotate(270), copula.delta).rotate(90)
+        return Khoudraji(_transpose(copula.base).rotate(270), copula.delta).rotate(90)
     return copula._transposed()

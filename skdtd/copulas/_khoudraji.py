@@ -20,9 +20,12 @@ from skdtd.copulas._validation import PROBABILITY, check_parameters
 class Khoudraji(Copula):
     """An asymmetric version of a copula C: K(u, v) = u^delta C(u^(1 - delta), v).
 
-    It is the law of (max(U^(1 / (1 - delta)), W^(1 / delta)), V), where (U, V)
-    follows C and W is an independent uniform. A low x still needs a low U, but a low
-    U no longer makes x low. So under positive dependence, x drives y.
+    It is the distribution of x = max(U^(1 / (1 - delta)), W^(1 / delta)) and y = V,
+    where (U, V) follows C and W is independent uniform noise. A low x implies a low U,
+    but a low U does not imply a low x. So under positive dependence, the direction in
+    the lower tail is from x to y.
+
+    Read more in the :doc:`user guide </copulas>`.
 
     Parameters
     ----------
@@ -30,6 +33,14 @@ class Khoudraji(Copula):
         The copula C, which may itself be rotated or asymmetric.
     delta : float
         The asymmetry, in [0, 1]. 0 gives `base` and 1 gives independence.
+
+    References
+    ----------
+    Khoudraji, A. (1995). *Contributions à l'étude des copules et à la modélisation des
+    valeurs extrêmes bivariées*. PhD thesis, Université Laval.
+
+    Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+    arXiv:2604.03215. Section 4.1.
 
     Examples
     --------
@@ -48,7 +59,7 @@ class Khoudraji(Copula):
 
     @property
     def _parts(self) -> tuple[Copula, float]:
-        """The base and delta, clear of the 0 / 0 at delta = 1."""
+        """The base and delta. At delta = 1, an equivalent pair that avoids 0 / 0."""
         return (Independence(), 0.0) if self.delta == 1 else (self.base, self.delta)
 
     def _transposed(self) -> Copula:
@@ -92,8 +103,8 @@ class _TransposedKhoudraji(Copula):
         return self.original
 
     def _conditional(self, x: Array, y: Array) -> Array:
-        # With probability delta the maximum is the noise, which leaves the base's
-        # variable anywhere below it.
+        # This is a mixture. With probability delta the maximum y is the noise, and we
+        # know only that the base's variable is below it. Otherwise y is that variable.
         base, delta = self.original._parts
         base, inner = base._transposed(), _power(y, 1 - delta)
         at = base._conditional(x, inner)

@@ -1,9 +1,12 @@
 """The pseudo-likelihood of a pair of ranked columns, with or without ties.
 
-A tied value says only that the uniform lies in an interval. Taking its midpoint for
-an observation would put many rows on one point, which a copula with a sharp ridge
-can exploit, and breaking the ties at random would weaken the dependence. So a row
-counts with the mean density over its cell, which is 1 under independence.
+Without ties it is that of Genest, Ghoudi and Rivest (1995): the product of the copula's
+density at the scaled ranks.
+
+The treatment of ties is our own. A tied value says only that the uniform variable lies
+in an interval. Using its midpoint would put many rows on one point, which favours
+copulas with a sharp ridge. Breaking ties at random would weaken the dependence. So a
+row contributes the mean density over its *cell*, the product of its two intervals.
 """
 
 from typing import NamedTuple
@@ -16,9 +19,10 @@ from skdtd.copulas._base import Copula
 from skdtd.copulas._logit import Array
 from skdtd.copulas._quadrature import Index
 
-# On the logit scale, a density is nearly linear across an interval of this width.
+# An interval narrower than this, on the logit scale, is treated as a point, since the
+# density is nearly linear across it. No benchmark tuned the value.
 _NARROW = 0.4
-# Cell probabilities are differences, which are noise below this.
+# Cell probabilities are differences of the cdf, and below this are rounding error.
 _SMALLEST_MASS = 1e-13
 
 
@@ -46,7 +50,7 @@ class PseudoLikelihood:
         self._y, self._wide_y = _intervals(y, rows)
 
     def correlation(self) -> float:
-        """The correlation of the normal scores, as a first look at the dependence."""
+        """The correlation of the normal scores, which gives the starting values."""
         a, b = ndtri(expit(self._x.point)), ndtri(expit(self._y.point))
         covariance = np.cov(a, b, aweights=self.counts)
         return covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
@@ -62,15 +66,15 @@ class PseudoLikelihood:
         if (cells := wide_x & ~wide_y).any():
             terms[cells] = _on_segments(copula, x.where(cells), y.point[cells])
         if (cells := ~wide_x & wide_y).any():
-            mirror = copula._transposed()
-            terms[cells] = _on_segments(mirror, y.where(cells), x.point[cells])
+            transposed = copula._transposed()
+            terms[cells] = _on_segments(transposed, y.where(cells), x.point[cells])
         if (cells := wide_x & wide_y).any():
             terms[cells] = _on_rectangles(copula, x.where(cells), y.where(cells))
         return terms
 
 
 def _intervals(ranks: Index, rows: Index) -> tuple[_Intervals, NDArray[np.bool_]]:
-    """The intervals of the chosen rows, and which are too wide to pass for a point."""
+    """The intervals of the chosen rows, and which are too wide to treat as points."""
     n, counts = ranks.size, np.bincount(ranks)
     tied, high = counts[ranks[rows]], counts.cumsum()[ranks[rows]]
     low = high - tied

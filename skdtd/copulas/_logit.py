@@ -1,7 +1,7 @@
 """Arithmetic on probabilities that are held as logarithms or logits.
 
-Inside this package a probability u travels as x = log(u / (1 - u)). Both tails then
-keep all their digits, and the reflection 1 - u of a rotation is exactly -x.
+In this folder a probability u is passed as x = log(u / (1 - u)). Values near 0 and near
+1 then both keep full precision, and the reflection 1 - u of a rotation is exactly -x.
 """
 
 from typing import TypeAlias
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 
-# exp(-NEGLIGIBLE) is lost when it is added to 1.
+# exp(-NEGLIGIBLE) is too small to change 1 in floating point.
 NEGLIGIBLE = 37.0
 
 
@@ -47,5 +47,5 @@ def logit_from_log(log_u: Array) -> Array:
 
 
 def difference(u: Array, not_u: Array, v: Array, not_v: Array) -> Array:
-    """u - v, from each with its complement, so that digits survive near 1 too."""
+    """u - v, computed with 1 - u and 1 - v so that it is also accurate near 1."""
     return u * not_v - v * not_u

@@ -1,8 +1,8 @@
 """Maximise a likelihood of a few bounded parameters in very few evaluations.
 
-The scores of the single observations give the curvature for free (the method of
-Berndt, Hall, Hall and Hausman), so the first step already has the right length.
-SciPy's optimisers see only the sum, and need several times as many evaluations.
+The outer product of the observations' scores estimates the curvature at no extra cost
+(Berndt, Hall, Hall and Hausman, 1974), so even the first step has about the right
+length. SciPy's optimisers see only the sum, and need several times as many evaluations.
 """
 
 from collections.abc import Callable
@@ -11,13 +11,15 @@ import numpy as np
 
 from skdtd.copulas._logit import Array
 
+# These constants are our own, and no benchmark tuned them.
 _MAX_STEPS = 30
-_MAX_MOVE = 0.5
-_NUDGE = 1e-5
-# A gain in log-likelihood that is a twentieth of a standard error away.
-_ENOUGH = 1e-3
-# A search goes on while this many times the next step's slope would reach the target.
-_OPTIMISM = 5
+_MAX_STEP_LENGTH = 0.5
+_FINITE_DIFFERENCE = 1e-5
+# Stop when the log-likelihood can gain less than this. The parameters are then within
+# about a twentieth of a standard error of the maximum.
+_TOLERANCE = 1e-3
+# Give up if even this many times the next step's predicted gain would miss the target.
+_SAFETY_FACTOR = 5
 
 
 def maximize(
@@ -38,9 +40,9 @@ def maximize(
     curvature = (scores * counts) @ scores.T + 1e-6 * np.eye(point.size)
     for _ in range(_MAX_STEPS):
         step = _newton_step(point, gradient, curvature, bounds)
-        if counts @ current + _OPTIMISM * (gradient @ step) < target:
+        if counts @ current + _SAFETY_FACTOR * (gradient @ step) < target:
             break
-        while gradient @ step > 2 * _ENOUGH:
+        while gradient @ step > 2 * _TOLERANCE:
             trial = np.clip(point + step, *bounds)
             found = terms(trial)
             if counts @ found > counts @ current:
@@ -58,9 +60,10 @@ def _scores(
     terms: Callable[[Array], Array], point: Array, current: Array, bounds: Array
 ) -> Array:
     """The derivative of each term in each parameter, from inside the bounds."""
-    nudges = np.where(point + _NUDGE > bounds[1], -_NUDGE, _NUDGE)
-    moved = np.array([terms(point + nudge) for nudge in np.diag(nudges)])
-    return (moved - current) / nudges[:, None]
+    h = _FINITE_DIFFERENCE
+    increments = np.where(point + h > bounds[1], -h, h)
+    moved = np.array([terms(point + step) for step in np.diag(increments)])
+    return (moved - current) / increments[:, None]
 
 
 def _update(curvature: Array, moved: Array, change: Array) -> Array:
@@ -75,8 +78,8 @@ def _update(curvature: Array, moved: Array, change: Array) -> Array:
 def _newton_step(
     point: Array, gradient: Array, curvature: Array, bounds: Array
 ) -> Array:
-    """A step of limited length, in the parameters that no bound holds back."""
+    """A step of limited length, in the parameters that are not held at a bound."""
     free = np.where(gradient > 0, point < bounds[1], point > bounds[0])
     step = np.zeros(point.size)
     step[free] = np.linalg.pinv(curvature[np.ix_(free, free)]) @ gradient[free]
-    return step / max(np.abs(step).max() / _MAX_MOVE, 1.0)
+    return step / max(np.abs(step).max() / _MAX_STEP_LENGTH, 1.0)

@@ -14,6 +14,12 @@ from skdtd.copulas._validation import Interval, check_parameters
 class Independence(_Exchangeable):
     """The copula of independent variables, C(u, v) = u v.
 
+    Read more in the :doc:`user guide </copulas>`.
+
+    References
+    ----------
+    Nelsen, R. B. (2006). *An Introduction to Copulas*, 2nd edition. Springer.
+
     Examples
     --------
     >>> from skdtd.copulas import Independence
@@ -22,7 +28,7 @@ class Independence(_Exchangeable):
     """
 
     def _tcte_and_variance(self, v: Array) -> tuple[Array, Array]:
-        # The reference for all the others, so it should not be off by a rounding.
+        # The closed forms, from Section 3.2 of the paper, are free of quadrature error.
         return np.full(v.shape, 0.5), (1 / v - 1) / 12
 
     def _conditional(self, x: Array, y: Array) -> Array:
@@ -44,10 +50,20 @@ class FGM(_Exchangeable):
 
     C(u, v) = u v (1 + theta (1 - u) (1 - v)). The TCTE tends to 1/2 - theta / 6.
 
+    Read more in the :doc:`user guide </copulas>`.
+
     Parameters
     ----------
     theta : float
         The dependence, in [-1, 1]. 0 is independence.
+
+    References
+    ----------
+    Farlie, D. J. G. (1960). The performance of some correlation coefficients for a
+    general bivariate distribution. *Biometrika* 47, 307-323.
+
+    Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+    arXiv:2604.03215. Section 3.2.
 
     Examples
     --------
@@ -61,7 +77,8 @@ class FGM(_Exchangeable):
     def __post_init__(self) -> None:
         check_parameters(self, theta=Interval(-1, 1, "[]"))
 
-    # Each 1 + theta t below is a sum of positive terms, as it can come close to 0.
+    # Factors of the form 1 + theta t can be close to 0. To avoid cancellation, they are
+    # written below as sums of positive terms.
 
     def _conditional(self, x: Array, y: Array) -> Array:
         weight, y = abs(self.theta), y if self.theta >= 0 else -y

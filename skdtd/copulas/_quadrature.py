@@ -1,8 +1,8 @@
-"""Adaptive quadrature of many integrals at once.
+"""Adaptive Gauss-Lobatto quadrature of many integrals at once.
 
-``scipy.integrate.quad_vec`` calls the integrand one point at a time and makes all
-integrals share one mesh. Here each has a sharp edge in a place of its own, and the
-whole batch must take milliseconds.
+``scipy.integrate.quad_vec`` calls the integrand one point at a time, and makes all
+integrals share one mesh. Here each integrand changes sharply at a different point, and
+the whole batch must take milliseconds. Each range is cut into intervals, the *panels*.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from skdtd.copulas._logit import Array
 
 Index: TypeAlias = NDArray[np.intp]
 
-# Lobatto's rule includes the ends of a panel, so no edge can hide beside them.
+# Lobatto's rule includes the ends of a panel, so it cannot miss a jump next to one.
 _DEGREE = 14
 _NODES = np.r_[-1.0, np.sort(legendre.Legendre.basis(_DEGREE).deriv().roots().real), 1]
 _NODES = (_NODES - _NODES[::-1]) / 2
@@ -28,6 +28,7 @@ _RUNNING = _TO_PRIMITIVE @ legendre.legvander(_NODES, _DEGREE + 1).T
 
 # The tolerance bounds the error of interpolation. That of an integral is far smaller.
 _TOLERANCE = 1e-8
+# Limits on the work, for integrands whose rounding error exceeds the tolerance.
 _MAX_ROUNDS = 48
 _MAX_PANELS = 400
 
@@ -64,7 +65,7 @@ class Mesh:
         return np.array([self.integral(component) for component in self.values])
 
     def below_and_above(self, values: Array) -> tuple[Array, Array]:
-        """Integrate up to each node and, without a subtraction, on from it."""
+        """Integrate up to each node, and from it to the end, without subtracting."""
         radius = self.radius[:, None]
         before, after = self._other_panels(values)
         below = values @ _RUNNING * radius
@@ -116,13 +117,13 @@ def resolve(
 
     mesh = Mesh(size, owner, left, right, evaluate(owner, left, right))
     for _ in range(_MAX_ROUNDS):
-        rough = _rough_panels(mesh, floor)
-        if not rough.any():
+        unresolved = _unresolved_panels(mesh, floor)
+        if not unresolved.any():
             break
-        source = np.repeat(np.arange(rough.size), 1 + rough)
+        source = np.repeat(np.arange(unresolved.size), 1 + unresolved)
         owner, left, right = mesh.owner[source], mesh.left[source], mesh.right[source]
-        new = np.flatnonzero(rough[source])
-        right[new[::2]] = left[new[1::2]] = (mesh.left + mesh.radius)[rough]
+        new = np.flatnonzero(unresolved[source])
+        right[new[::2]] = left[new[1::2]] = (mesh.left + mesh.radius)[unresolved]
         values = mesh.values[:, source]
         values[:, new] = evaluate(owner[new], left[new], right[new])
         mesh = Mesh(size, owner, left, right, values)
@@ -133,11 +134,11 @@ def _nodes(left: Array, right: Array) -> Array:
     return (left[:, None] * (1 - _NODES) + right[:, None] * (1 + _NODES)) / 2
 
 
-def _rough_panels(mesh: Mesh, floor: Array | float) -> NDArray[np.bool_]:
+def _unresolved_panels(mesh: Mesh, floor: Array | float) -> NDArray[np.bool_]:
     """Flag the panels on which the last terms of the Legendre series still matter."""
     error = np.abs(mesh.values @ _TO_SERIES[:, -2:]).sum(axis=-1) * mesh.radius
     scale = np.abs(mesh.totals()) + floor + np.finfo(float).tiny
-    rough = (error > _TOLERANCE * scale[:, mesh.owner]).any(axis=0)
-    # Rounding noise never gets smooth, so each integral has a budget.
+    unresolved = (error > _TOLERANCE * scale[:, mesh.owner]).any(axis=0)
+    # Halving a panel does not reduce rounding error, so the panels must be limited.
     affordable = np.bincount(mesh.owner)[mesh.owner] < _MAX_PANELS
-    return rough & affordable & (mesh.left + mesh.radius > mesh.left)
+    return unresolved & affordable & (mesh.left + mesh.radius > mesh.left)

@@ -1,6 +1,6 @@
-"""Student's t law in one and two dimensions, accurate far into the tails.
+"""Student's t distribution in one and two dimensions, accurate far into the tails.
 
-A t variate x is held as s = asinh(x / sqrt(df)). At small df, x overflows at quite
+A t variate x is stored as s = asinh(x / sqrt(df)). At small df, x overflows at quite
 ordinary probabilities, while s stays near log(p) / df. The density of s is
 cosh(s)^-df / B(df / 2, 1 / 2).
 """
@@ -16,7 +16,7 @@ _POINTS_PER_BLOCK = 1024
 
 
 def usable_df(df: float) -> float:
-    """Clip df to the range outside which the law no longer changes."""
+    """Clip df to the range outside which the distribution no longer changes."""
     return min(max(df, 1e-12), 1e15)
 
 
@@ -74,7 +74,7 @@ def quantile(x: Array, df: float) -> Array:
 
 
 def _tail_quantile(log_p: Array, df: float) -> Array:
-    """Invert `log_tail` by Newton's method, which is safe as it is concave."""
+    """Invert `log_tail` by Newton's method, which converges since it is concave."""
     # P(S > s) <= cosh(s)^-df / 2 gives a start where stdtrit cannot be trusted.
     bound = np.maximum(-(log_p + _LOG_2) / df, 0.0)
     s = bound + np.log1p(np.sqrt(-np.expm1(-2 * bound)))
@@ -83,27 +83,29 @@ def _tail_quantile(log_p: Array, df: float) -> Array:
     active = np.arange(s.size)
     for _ in range(50):
         tail = log_tail(s[active], df)
-        miss = tail - log_p[active]
-        s[active] = np.abs(s[active] + miss * np.exp(tail - log_pdf(s[active], df)))
-        active = active[np.abs(miss) > 1e-8]
+        error = tail - log_p[active]
+        s[active] = np.abs(s[active] + error * np.exp(tail - log_pdf(s[active], df)))
+        active = active[np.abs(error) > 1e-8]
         if not active.size:
             break
     return s
 
 
-def spread(rho: float) -> float:
-    """sqrt(1 - rho^2)."""
+def conditional_sd(rho: float) -> float:
+    """sqrt(1 - rho^2), the conditional standard deviation in a normal pair."""
     return np.sqrt((1 - rho) * (1 + rho))
 
 
 def residual(a: Array, b: Array, rho: float) -> Array:
     """Standardise a given b. The result is a t variate with df + 1 degrees."""
-    return np.arcsinh((sinh_over_cosh(a, b) - rho * np.tanh(b)) / spread(rho))
+    return np.arcsinh((sinh_over_cosh(a, b) - rho * np.tanh(b)) / conditional_sd(rho))
 
 
 def log_density_ratio(a: Array, b: Array, rho: float, df: float) -> Array:
-    """The log of the density of a t pair over the product of its margins."""
-    scale = betaln(df / 2, 0.5) - betaln((df + 1) / 2, 0.5) - np.log(spread(rho))
+    """The log of the ratio of a t pair's density to the product of its margins."""
+    scale = (
+        betaln(df / 2, 0.5) - betaln((df + 1) / 2, 0.5) - np.log(conditional_sd(rho))
+    )
     rest = (df + 2) * log_cosh(residual(a, b, rho))
     return scale + (df + 1) * log_cosh(a) - log_cosh(b) - rest
 
@@ -121,8 +123,9 @@ def from_normal(normal: Array, df: float, rng: np.random.Generator) -> Array:
 def bivariate_log_cdf(a: Array, b: Array, z: Array | float, df: float) -> Array:
     """log P(A <= a, B <= b) for a t pair with correlation tanh(z).
 
-    This is the value at correlation -1 plus the integral of Plackett's derivative
-    from there. Both are positive, so a tiny probability keeps its digits.
+    This is the value at correlation -1 plus the integral from there of the derivative
+    in the correlation (Plackett, 1954; Genz, 2004, for the t distribution). Both terms
+    are positive, so even a tiny probability has a small relative error.
     """
     shape = np.broadcast(a, b, z).shape
     a, b, z = (np.broadcast_to(each, shape).ravel() for each in (a, b, z))
@@ -150,13 +153,14 @@ def _log_plackett(a: Array, b: Array, z: Array, df: float) -> Array:
     start = np.minimum(z, 0.0) - NEGLIGIBLE
     peak = np.clip(np.nan_to_num(np.log(p / q) / 2), start, z)
     height = log_kernel(p, q, np.exp(peak))
-    # Far below the smallest float the kernel is all noise, and its height will do.
-    alive = height > -5000
+    # Far below the smallest float, the kernel's shape is lost in rounding error. Its
+    # maximum alone is then accurate enough.
+    representable = height > -5000
 
     def integrand(i: Index, t: Array) -> Array:
         growth = np.exp(t)
         kernel = np.exp(log_kernel(p[i], q[i], growth) - height[i])
-        return np.where(alive[i], kernel, 1.0) / (growth + 1 / growth)
+        return np.where(representable[i], kernel, 1.0) / (growth + 1 / growth)
 
     around = peak[:, None] + [-12.0, -5.0, -2.0, 0.0, 2.0]
     breaks = np.clip(np.column_stack([start, around, z]), start[:, None], z[:, None])

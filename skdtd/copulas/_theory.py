@@ -1,14 +1,16 @@
 """The TCTE, its variance and the cross term, for any copula.
 
-All are moments of the influence function of the estimator of chi^{Y->X}(v),
+These are equation (1) and Theorems 3.2 and 3.3 of the paper, Garcin and Nicolas (2026).
+In place of its double integrals we use moments of the estimator's influence function,
 
     psi(U, V) = 1{V <= v} (U - m) / v - G(U),
 
-where G(u) = C(u, v) / v is the law of U in the tail V <= v, and m = E[U | V = v].
-They need only the conditional laws of the copula. The other direction is the same
-code on the transposed copula. As everywhere, x and y are the logits of u and v.
+where G(u) = C(u, v) / v is the cdf of U given V <= v, and m = E[U | V = v]. They need
+only the copula's conditional distributions. The opposite direction is the same code on
+the transposed copula. As everywhere in this folder, x and y are the logits of u and v.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -16,21 +18,51 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import expit, logit
 
-from skdtd.copulas._formulas import Formulas
 from skdtd.copulas._logit import NEGLIGIBLE, Array, difference, log_prob, log_slope
 from skdtd.copulas._quadrature import Index, Mesh, resolve
 
-# Below this, a tail no longer fits in the range of a float.
-_SMALLEST_LEVEL = 1e-300
-_LEVELS_PER_BLOCK = 128
+# Smaller tail fractions are raised to this, since their tails underflow.
+_SMALLEST_FRACTION = 1e-300
+_FRACTIONS_PER_BLOCK = 128
 
-# All levels start from the same panels, so that they share their costly quantiles.
+# All integrals start from these panels, so that they share their costly quantiles.
 _EDGES = np.r_[2, 4, 7, 11, 18, 30, 46, 64, 96, 128:705:64, 730.0]
 _EDGES = np.r_[-_EDGES[::-1], 0, _EDGES]
 
 
+class Formulas(ABC):
+    """The formulas that each family supplies, from which all else is computed.
+
+    X and Y are the logits of U and V. The arrays x and y broadcast together.
+    """
+
+    @abstractmethod
+    def _conditional(self, x: Array, y: Array) -> Array:
+        """The logit of P(X <= x | Y = y). An infinite y gives the limit."""
+
+    @abstractmethod
+    def _log_cdf(self, x: Array, y: Array, sign_x: int, sign_y: int) -> Array:
+        """log P(sign_x X <= x, sign_y Y <= y).
+
+        Rotations need all four quadrants. Finding one from the others by subtraction
+        would lose a small probability to rounding.
+        """
+
+    @abstractmethod
+    def _log_pdf(self, x: Array, y: Array) -> Array:
+        """log c(u, v)."""
+
+    @abstractmethod
+    def _sample(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Draws of U and of V."""
+
+    @abstractmethod
+    def _transposed(self) -> "Formulas":
+        """The copula of (V, U)."""
+
+
 def first_panels(y: Array) -> Array:
-    """Breaks on the logit axis, out to where the mass is negligible beside v."""
+    """Panel edges on the logit scale, out to a mass that is negligible beside v."""
     depth = np.where(np.isfinite(y), np.abs(y), 0.0) + NEGLIGIBLE
     reach = _EDGES[np.searchsorted(_EDGES[:-1], depth)][:, None]
     return np.clip(_EDGES, -reach, reach)
@@ -42,11 +74,11 @@ def tail_density(copula: Formulas, x: Array, y: Array) -> Array:
     return np.exp(in_tail - log_prob(y) + log_slope(x))
 
 
-def tail_law(copula: Formulas, y: Array) -> Mesh:
-    """The density of G for each level, as the first component of a mesh."""
+def tail_distribution(copula: Formulas, y: Array) -> Mesh:
+    """The density of G for each tail fraction, as the first component of a mesh."""
 
     def integrand(i: Index, x: Array) -> Array:
-        # The variance divides a second moment by v, so a far tail of G matters.
+        # The variance divides a second moment by v, so the mesh must resolve that too.
         density = tail_density(copula, x, y[i])
         return np.stack([density, density * expit(x) ** 2, density * expit(-x) ** 2])
 
@@ -66,19 +98,19 @@ def boundary_mean(copula: Formulas, y: Array) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=16)
 def limit(copula: Formulas) -> float:
-    """chi^{Y->X}, the mean of U on the edge V = 0."""
+    """chi^{Y->X}, the mean of U given V = 0: the paper's equation (2)."""
     return float(boundary_mean(copula, np.array([-np.inf]))[0][0])
 
 
 def tcte_and_variance(copula: Formulas, v: Array) -> tuple[Array, Array]:
-    """chi^{Y->X}(v) and sigma^2(v), at levels of any shape. sigma^2(0) is NaN."""
+    """chi^{Y->X}(v) and sigma^2(v), for v of any shape. sigma^2(0) is NaN."""
     tcte, variance = np.full(v.shape, 0.5), np.where(v == 0, np.nan, 0.0)
     if (v == 0).any():
         tcte[v == 0] = limit(copula)
     inside = (v > 0) & (v < 1)
     if inside.any():
-        levels, index = np.unique(v[inside], return_inverse=True)
-        blocks = np.array_split(levels, 1 + levels.size // _LEVELS_PER_BLOCK)
+        fractions, index = np.unique(v[inside], return_inverse=True)
+        blocks = np.array_split(fractions, 1 + fractions.size // _FRACTIONS_PER_BLOCK)
         moments = np.hstack([_moments(copula, tuple(block)) for block in blocks])
         tcte[inside], variance[inside] = moments[:, index]
     return tcte, variance
@@ -87,14 +119,15 @@ def tcte_and_variance(copula: Formulas, v: Array) -> tuple[Array, Array]:
 # A risk curve asks for both moments, and often for both directions of an
 # exchangeable copula: one computation serves all four calls.
 @lru_cache(maxsize=16)
-def _moments(copula: Formulas, levels: tuple[float, ...]) -> Array:
-    """The rows chi and sigma^2. With d = 2 chi - m, Var psi comes to
+def _moments(copula: Formulas, fractions: tuple[float, ...]) -> Array:
+    """Stack chi and sigma^2 for each tail fraction.
 
+    With d = 2 chi - m, sigma^2 = Var psi is
     E[(U - m)^2 | V <= v] / v + d (1 - d) - 2 integral of G (1 - G) du.
     """
-    v = np.maximum(levels, _SMALLEST_LEVEL)
+    v = np.maximum(fractions, _SMALLEST_FRACTION)
     m, not_m = boundary_mean(copula, logit(v))
-    mesh = tail_law(copula, logit(v))
+    mesh = tail_distribution(copula, logit(v))
     i, u, not_u = mesh.owner[:, None], expit(mesh.nodes), expit(-mesh.nodes)
     density = mesh.values[0] / mesh.integral(mesh.values[0])[i]
 
@@ -109,8 +142,8 @@ def _moments(copula: Formulas, levels: tuple[float, ...]) -> Array:
     return np.stack([chi / (chi + not_chi), np.maximum(variance, 0.0)])
 
 
-def best_level(risk_at: Callable[[Array], Array | float], n: float) -> float:
-    """Minimise a risk curve. It can have several dips, so a grid comes first."""
+def best_fraction(risk_at: Callable[[Array], Array | float], n: float) -> float:
+    """Minimise a risk curve, first on a grid since it can have several minima."""
     lowest = min(1e-12, 1e-3 / n)
     deep = np.geomspace(lowest, 1e-3, 20, endpoint=False)
     grid = np.r_[deep, expit(np.linspace(logit(1e-3), 5, 30)), 1.0]
@@ -131,14 +164,14 @@ def cross_term(copula: Formulas, u: float, v: float) -> float:
     """-Cov(psi, psi'), where psi' belongs to chi^{X->Y}(u).
 
     With (z, w) for the values of (U, V), the mean of psi psi' is an integral over w
-    of means given V = w. Each of those is taken by parts in z.
+    of means given V = w. Each of those is integrated by parts in z.
     """
     if u == 1 or v == 1:
         return 0.0
-    u, v = max(u, _SMALLEST_LEVEL), max(v, _SMALLEST_LEVEL)
-    x, y, mirror = logit([u]), logit([v]), copula._transposed()
-    law, mirror_law = tail_law(copula, y), tail_law(mirror, x)
-    m, mirror_m = boundary_mean(copula, y)[0], boundary_mean(mirror, x)[0]
+    u, v = max(u, _SMALLEST_FRACTION), max(v, _SMALLEST_FRACTION)
+    x, y, transposed = logit([u]), logit([v]), copula._transposed()
+    G, transposed_G = tail_distribution(copula, y), tail_distribution(transposed, x)
+    m, transposed_m = boundary_mean(copula, y)[0], boundary_mean(transposed, x)[0]
     breaks = first_panels(np.maximum(np.abs(x), np.abs(y)))
 
     def integrand(side: Index, w: Array) -> Array:
@@ -146,18 +179,18 @@ def cross_term(copula: Formulas, u: float, v: float) -> float:
         tail_dw = np.where(side == 0, dw / v, 0.0)
         plain, weighted = _partial_integrals(copula, w, x, y, _cut(breaks, x))
         slope = tail_dw * plain - dw * weighted
-        psi_at_u = tail_dw * (u - m) - dw * law.primitive(0, x)
+        psi_at_u = tail_dw * (u - m) - dw * G.primitive(0, x)
         psi_at_1 = tail_dw * (1 - m) - dw
         psi_below_u = psi_at_u * expit(copula._conditional(x, w)) - slope[0]
         psi = psi_at_1 - slope.sum(axis=0)
-        return psi_below_u / u * (expit(w) - mirror_m) - psi * mirror_law.primitive(
-            0, w
-        )
+        tail_term = psi_below_u / u * (expit(w) - transposed_m)
+        return tail_term - psi * transposed_G.primitive(0, w)
 
     product = resolve(integrand, _cut(breaks, y), floor=0.1).totals().sum()
     chi = tcte_and_variance(copula, np.array([v]))[0]
-    mirror_chi = tcte_and_variance(mirror, np.array([u]))[0]
-    return ((2 * chi - m - 1) * (2 * mirror_chi - mirror_m - 1) - product).item()
+    transposed_chi = tcte_and_variance(transposed, np.array([u]))[0]
+    product_of_means = (2 * chi - m - 1) * (2 * transposed_chi - transposed_m - 1)
+    return (product_of_means - product).item()
 
 
 def _cut(breaks: Array, point: Array) -> Array:

@@ -32,7 +32,7 @@ POSITIVE = Interval(0, np.inf, "()")
 AT_LEAST_ONE = Interval(1, np.inf, "[)")
 CORRELATION = Interval(-1, 1, "()")
 PROBABILITY = Interval(0, 1, "[]")
-LEVEL = Interval(0, 1, "(]")
+TAIL_FRACTION = Interval(0, 1, "(]")
 
 
 def check_parameters(copula: object, **ranges: Interval) -> None:
