@@ -7,7 +7,7 @@ workers nor on what was compiled before.
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -45,14 +45,6 @@ def with_engine(
     else:
         compiled = n_lags * _seconds_saved(x, y, tests) > _WORTH_COMPILING
     return replace(settings, compiled=compiled)
-
-
-def choose(
-    x: Block, y: Block, settings_by_lag: Sequence[PairSettings], *, tests: bool = True
-) -> list[PairSettings]:
-    """Apply `with_engine` to the settings of each lag."""
-    chosen = with_engine(x, y, settings_by_lag[0], len(settings_by_lag), tests=tests)
-    return [replace(lagged, compiled=chosen.compiled) for lagged in settings_by_lag]
 
 
 def compiled_engine(

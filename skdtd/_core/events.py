@@ -52,22 +52,32 @@ def toward_events(
     return _one_sided(np.where((upper < lower)[:, None], negated, x)), target
 
 
-def event_pvalues(
+def event_log_pvalues(
     x: Block, y: Block, events: np.ndarray, pairs: np.ndarray, settings: PairSettings
 ) -> np.ndarray:
-    """Return p-values for a raised event rate in each feature's tail.
+    """Return the log of the p-value for a raised event rate in each feature's tail.
 
     Independent rows get Fisher's exact test, and time series the test of the TCTE
     against 1/2. The one-sided p-value is doubled, since the better tail was chosen.
+    On a long table the p-values underflow to 0, but their logs still rank the features.
     """
     pvalues = coefficient_outcome(pairs, "x_to_y").pvalue
     pvalues[pairs["x_to_y"] >= 0.5] = 1
+    with np.errstate(divide="ignore"):
+        log_pvalues = np.log(pvalues)
     if not settings.time_series:
         testable = ~np.isnan(pvalues) & (pairs["flags_x"] != Flag.CONSTANT)
         for i in np.flatnonzero(testable):
-            exact = _fisher(x.ranks[i], y.ranks[0], events, pairs["level_x"][i])
-            pvalues[i] = min(2 * exact, 1)
-    return pvalues
+            exact = _log_fisher(x.ranks[i], y.ranks[0], events, pairs["level_x"][i])
+            log_pvalues[i] = min(np.log(2) + exact, 0)
+    return log_pvalues
+
+
+def event_pvalues(
+    x: Block, y: Block, events: np.ndarray, pairs: np.ndarray, settings: PairSettings
+) -> np.ndarray:
+    """Return the p-values of `event_log_pvalues`."""
+    return np.exp(event_log_pvalues(x, y, events, pairs, settings))
 
 
 def is_effect(
@@ -98,8 +108,10 @@ def _tcte(given: Block, other: Block, settings: PairSettings) -> np.ndarray:
     return estimate_matrix(given, other, settings, one_way=True)[0].ravel()
 
 
-def _fisher(x: np.ndarray, y: np.ndarray, events: np.ndarray, fraction: float) -> float:
-    """Return Fisher's one-sided exact p-value for the events in x's tail."""
+def _log_fisher(
+    x: np.ndarray, y: np.ndarray, events: np.ndarray, fraction: float
+) -> float:
+    """Return the log of Fisher's one-sided p-value for the events in x's tail."""
     shared = (x > 0) & (y > 0)
     tails = find_tails(restrict(x[None], shared), fraction, "checkerboard")
     # The test needs whole rows. Rows that tie across the tail's edge are left out,
@@ -109,4 +121,6 @@ def _fisher(x: np.ndarray, y: np.ndarray, events: np.ndarray, fraction: float) -
     rows = tails.rows[0, inner if weights[inner].sum() >= 0.5 else weights > 0]
     events = events[shared]
     hits = events[rows].sum()
-    return float(stats.hypergeom.sf(hits - 1, len(events), events.sum(), len(rows)))
+    table = hits - 1, len(events), events.sum(), len(rows)
+    pvalue = stats.hypergeom.sf(*table)  # much faster than logsf, but it can underflow
+    return float(np.log(pvalue) if pvalue > 1e-300 else stats.hypergeom.logsf(*table))

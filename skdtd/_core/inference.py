@@ -33,6 +33,11 @@ def normal_score(pvalue: np.ndarray) -> np.ndarray:
     return -special.ndtri(np.maximum(pvalue, 1e-300) / 2)
 
 
+def normal_score_from_log(log_pvalue: np.ndarray) -> np.ndarray:
+    """Return the absolute z-score whose two-sided p-value has this logarithm."""
+    return np.nan_to_num(-special.ndtri_exp(log_pvalue - np.log(2)), nan=np.nan)
+
+
 def bonferroni(pvalue: np.ndarray, n_lags: np.ndarray | int) -> np.ndarray:
     """Return the p-value of the best of `n_lags` tests, by Bonferroni's bound."""
     return np.minimum(pvalue * np.maximum(n_lags, 1), 1)

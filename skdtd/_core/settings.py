@@ -1,4 +1,4 @@
-"""What the core is handed: ranked columns, and how to set them against each other."""
+"""The core's inputs: ranked columns, and the options for testing their pairs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,13 +9,13 @@ import numpy as np
 Tail: TypeAlias = Literal["lower", "upper", "both"]
 Method: TypeAlias = Literal["checkerboard", "empirical"]
 
-#: Maps a pair's number of rows to (level of x, level of y).
+#: A rule that maps a pair's number of rows to the tail fractions of x and of y.
 Levels: TypeAlias = Callable[[int], tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class Block:
-    """Ranked columns, each turned so that the tail under study is its lower one."""
+    """Ranked columns, each oriented so that the tail under study is its lower one."""
 
     #: Of shape (columns, rows), as `ranks.rank` makes them. 0 marks a gap.
     ranks: np.ndarray
@@ -35,9 +35,9 @@ class Block:
 
 
 class Shift(NamedTuple):
-    """The rows that a lag pairs: ``late[k]`` follows ``early[k]``, which ascends.
+    """The rows that a lag pairs: row ``late[k]`` comes one lag after row ``early[k]``.
 
-    No row stands twice in either array.
+    `early` is in ascending order, and no row appears twice in either array.
     """
 
     early: np.ndarray
@@ -49,18 +49,18 @@ class PairSettings:
     """Everything that defines the coefficients of a pair, and their variances."""
 
     levels: Levels
-    #: Whether x's level, and y's, stands for a ladder of levels about it.
+    #: Whether x's coefficient, and y's, is averaged over a `tails.fraction_grid`.
     pooled: tuple[bool, bool] = (False, False)
     method: Method = "checkerboard"
     time_series: bool = False
-    #: Whether the ranks are those of surprises, from forecasts fitted to these rows.
+    #: Whether the ranks are those of innovations, from forecasts fitted to these rows.
     prewhitened: bool = field(default=False, kw_only=True)
-    #: None sets each row against itself.
+    #: The lag. With None, each row of x is paired with the same row of y.
     shift: Shift | None = None
-    #: Above 1 where several sites lie interleaved in time order.
+    #: This is above 1 where several sites are interleaved in time order.
     rows_per_time: float = 1.0
-    #: Whether to use the compiled loop. `engine.choose` settles that for a job of many
-    #: calls. With None, each call decides for itself.
+    #: Whether to use the compiled loop. `engine.with_engine` decides that once for a
+    #: job of many calls. With None, each call decides for itself.
     compiled: bool | None = None
 
     def n_paired(self, n_rows: int) -> int:

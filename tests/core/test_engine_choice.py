@@ -18,7 +18,7 @@ from skdtd import DTDGraph, dtd_test, tcte_matrix
 from skdtd._core import engine
 from skdtd._core.pairs import measure_pairs
 from skdtd._core.settings import Block, PairSettings
-from skdtd._pairwise import schedule
+from skdtd._pairwise import lags
 from tests.core.test_engines import block_of
 from tests.reference import chain, with_gaps
 
@@ -30,17 +30,17 @@ def no_setting(monkeypatch):
     monkeypatch.delenv("SKDTD_ENGINE", raising=False)
 
 
-def is_compiled(n, p, gaps=False, lags=1, tests=True, settings=SETTINGS):
+def is_compiled(n, p, gaps=False, n_lags=1, tests=True, settings=SETTINGS):
     block = Block(np.ones((p, n), np.int32), np.zeros(p, bool))
     if gaps:
         np.fill_diagonal(block.ranks, 0)
-    return engine.with_engine(block, block, settings, lags, tests=tests).compiled
+    return engine.with_engine(block, block, settings, n_lags, tests=tests).compiled
 
 
 def test_only_a_large_job_is_compiled():
     assert is_compiled(10_000, 200)
     assert not is_compiled(10_000, 40)
-    assert is_compiled(10_000, 40, lags=24)
+    assert is_compiled(10_000, 40, n_lags=24)
     assert is_compiled(10_000, 60, gaps=True)
     assert not is_compiled(1000, 10, gaps=True)
     assert not is_compiled(1_000_000, 2)
@@ -75,7 +75,7 @@ def test_the_choice_is_made_once_for_all_tiles(monkeypatch, n_jobs):
         choices.append(settings.compiled)
         return measure_pairs(x, y, replace(settings, compiled=False), **options)
 
-    monkeypatch.setattr(schedule, "measure_pairs", record)
+    monkeypatch.setattr(lags, "measure_pairs", record)
     # No tile reaches this on its own.
     monkeypatch.setattr(engine, "_WORTH_COMPILING", 0.02)
     DTDGraph(n_jobs=n_jobs).fit(np.random.default_rng(0).normal(size=(300, 130)))
