@@ -77,14 +77,17 @@ def test_without_matplotlib_the_error_says_what_to_install(chain, monkeypatch, k
 
 
 @pytest.mark.parametrize("kind", DRAW)
-def test_the_caption_names_tails_level_and_lag(delayed, kind):
+def test_the_caption_names_tails_fraction_and_lag(delayed, kind):
     options = {"tail": {"up": "upper", "*": "both"}, "time_series": True, "lag": "3h"}
-    level = {} if kind == "risk" else {"threshold": "pooled"}
+    pooled = {} if kind == "risk" else {"threshold": "pooled"}
     sites = np.arange(len(delayed)) // 1000
-    display = DRAW[kind](delayed, prewhiten=True, groups=sites, **options, **level)
-    at = f"level {display.threshold:.3g}" if kind == "risk" else "levels pooled about "
-    assert f"Tails (upper for up, both for down), {at}" in caption_of(display)
-    assert "lag 3h, prewhitened." in caption_of(display)
+    display = DRAW[kind](delayed, prewhiten=True, groups=sites, **options, **pooled)
+    at = "tail fractions pooled around"
+    if kind == "risk":
+        at = f"tail fraction {100 * display.threshold:.3g}%"
+    tails = "the highest values of up and the lowest and highest values of down"
+    assert f"Tested on {tails} ({at}" in caption_of(display)
+    assert "at a lag of 3 hours, after prewhitening." in caption_of(display)
 
 
 @pytest.mark.parametrize("layout", ["own figure", "none", "tight"])
@@ -104,11 +107,11 @@ def test_key_and_caption_are_in_the_figure_beside_a_title(chain, pyplot, kind, l
 
 
 @pytest.mark.parametrize("kind", ["network", "scatter"])
-def test_the_caption_says_when_gaps_change_the_level(chain, kind):
+def test_the_caption_says_when_gaps_change_the_tail_fraction(chain, kind):
     chain.loc[:999, "c"] = np.nan
     for threshold, varies in ("sqrt", True), (0.1, False):
         display = DRAW[kind](chain, nan_policy="omit", threshold=threshold)
-        assert ("their own level" in caption_of(display)) == varies
+        assert ("their own tail fraction" in caption_of(display)) == varies
 
 
 def test_a_key_can_be_moved_or_removed_and_the_caption_follows(chain):

@@ -204,8 +204,15 @@ def test_a_search_writes_each_edges_lag(delayed, kind):
     lags = [np.timedelta64(60 * hours, "m") for hours in range(1, 6)]
     display = DTDGraphDisplay.from_data(delayed[::-1], lag=lags, **options)
     assert display.lag_labels_["up", "down"].get_text().endswith("3h")
-    assert "best of 5 lags from 1h to 5h, prewhitened" in caption_of(display)
+    assert "best of 5 lags from 1 hour to 5 hours, after prewh" in caption_of(display)
     assert not DTDGraphDisplay.from_data(delayed, lag=3, **options).lag_labels_
+
+
+def test_lags_in_rows_are_labelled_in_the_time_unit(delayed):
+    options = {"time_series": True, "prewhiten": True, "lag": range(1, 6)}
+    for X, text in (delayed, "3 hours"), (delayed.reset_index(drop=True), "3 rows"):
+        display = DTDGraphDisplay.from_data(X, **options)
+        assert display.lag_labels_["up", "down"].get_text() == text
 
 
 def test_stability_is_opacity():
@@ -226,7 +233,9 @@ def test_labels_replace_names_and_are_shown_in_full(chain):
     display = DTDGraphDisplay.from_data(chain, labels={"a": long, "z": ""}, tail=tail)
     texts = [" ".join(label.get_text().split()) for label in display.labels_]
     assert texts == ["c", long, "b"] and ("b", "c") in display.arrows_
-    assert f"upper for {long}, lower for the rest" in caption_of(display)
+    assert f"highest values of {long} and the lowest values of the rest" in caption_of(
+        display
+    )
     text, box = extents(display, [display.labels_[1], display.shapes_[1]])
     assert box.count_contains(text.corners()) == 4
 

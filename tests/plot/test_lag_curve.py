@@ -64,6 +64,26 @@ def test_durations_follow_the_clock_through_absent_rows(delayed, lags, places, u
     )
 
 
+@pytest.mark.parametrize(
+    ("step", "length", "unit"),
+    [
+        ("D", 1, "days"),
+        ("15min", 15, "minutes"),
+        ("B", 1, "working days"),
+        (None, 1, "rows"),
+    ],
+)
+def test_lags_in_rows_are_drawn_in_the_time_unit(delayed, step, length, unit):
+    times = pd.date_range("2020", periods=2000, freq=step) if step else range(2000)
+    X = delayed.set_axis(times)
+    display = LagCurveDisplay.from_data(X["up"], X["down"], lag=[1, 3], **OPTIONS)
+    assert display.dtd_ax_.get_xlabel() == f"Lag ({unit})" and display.lag == 3
+    assert display.lines_[0].get_xdata().tolist() == [length, 3 * length]
+    assert marked(display.ax_) == [3 * length]
+    key = [text.get_text() for text in display.dtd_ax_.get_legend().get_texts()]
+    assert f"Chosen lag: {3 * length} {unit}" in key
+
+
 @pytest.mark.parametrize("kind", [DirectionalTailDependence, DTDSelector, DTDTree])
 def test_from_estimator_takes_its_search(delayed, kind):
     X, y, sites = delayed[["up"]], delayed["down"], np.arange(2000) // 1000

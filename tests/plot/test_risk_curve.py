@@ -4,7 +4,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge
 
 from skdtd import DirectionalTailDependence, RiskMinimizingThreshold, TCTEEstimator
-from skdtd.copulas import FGM
+from skdtd.copulas import FGM, Clayton, Khoudraji
 from skdtd.plot import RiskCurveDisplay
 from tests.plot.graphs import caption_of
 
@@ -48,13 +48,22 @@ def test_a_curve_of_one_point_has_markers(highest):
 
 def test_the_caption_names_pairs_and_copulas(chain):
     one = RiskCurveDisplay.from_data(chain[["a"]], chain["b"], family=FGM(0.123456))
-    assert caption_of(one).startswith("a and b, with the copula FGM(theta=0.123).")
+    assert caption_of(one).startswith("a and b. Fitted copula: FGM (theta = 0.123).")
     many = caption_of(RiskCurveDisplay.from_data(chain, family="fgm", tail="upper"))
     assert many.startswith("Mean of 3 pairs (") and "a and b" in many
-    assert "Copulas: 3 FGM. Upper tail" in many
+    assert "Fitted copulas: 3 FGM. Tested on the highest values" in many
 
 
-def test_time_options_give_the_level_of_the_test(delayed):
+@pytest.mark.parametrize("angle", [90, 180, 270])
+@pytest.mark.parametrize("given", ["y", "X"])
+def test_a_nested_copula_is_named_in_words(angle, given):
+    copula = Khoudraji(Clayton(2).rotate(180), 0.3).rotate(angle)
+    caption = caption_of(RiskCurveDisplay.from_data(X, family=copula, given=given))
+    assert "Clayton (theta = 2), rotated, made asymmetric by Khoudraji's" in caption
+    assert "base=" not in caption
+
+
+def test_time_options_give_the_threshold_of_the_test(delayed):
     options = {"time_series": True, "lag": 3, "prewhiten": True}
     chooser = RiskMinimizingThreshold(family="frank")
     estimator = TCTEEstimator(threshold=chooser, **options).fit(delayed)
@@ -70,7 +79,7 @@ def test_refusals():
         RiskCurveDisplay.from_estimator(TCTEEstimator().fit(X))
     with pytest.raises(TypeError, match="got Ridge"):
         RiskCurveDisplay.from_estimator(Ridge())
-    levels = RiskMinimizingThreshold(family=FGM(1)), 0.1
-    estimator = DirectionalTailDependence(threshold=levels).fit(X)
+    thresholds = RiskMinimizingThreshold(family=FGM(1)), 0.1
+    estimator = DirectionalTailDependence(threshold=thresholds).fit(X)
     with pytest.raises(ValueError, match=r"threshold_estimator_\[0\]"):
         RiskCurveDisplay.from_estimator(estimator)

@@ -88,15 +88,18 @@ def test_too_few_or_too_many_variables(p):
 
 
 @pytest.mark.parametrize("tail", ["lower", "upper", "both"])
-@pytest.mark.parametrize("level", [0.001, 0.01, 0.1])
-def test_a_band_takes_a_good_part_of_its_panel(chain, tail, level):
+@pytest.mark.parametrize("fraction", [0.001, 0.01, 0.1])
+def test_a_band_takes_a_good_part_of_its_panel(chain, tail, fraction):
     display = CopulaScatterDisplay.from_data(
-        chain[["a", "b"]], threshold=level, tail=tail
+        chain[["a", "b"]], threshold=fraction, tail=tail
     )
     panel = display.axes_[1, 0]
     width = sum(band.get_window_extent().width for band in panel.patches[::2])
     assert 0.15 < width / panel.bbox.width < 0.5
-    assert key_of(display)[-1] == f"the most extreme {100 * level:g}%"
+    assert key_of(display)[1:] == [
+        "extreme rows",
+        f"the most extreme {100 * fraction:g}%",
+    ]
 
 
 def test_a_sample_still_shows_each_row_in_a_columns_own_tail(chain):
@@ -115,8 +118,8 @@ def test_under_a_lag_each_direction_shows_the_rows_of_its_test(delayed):
     for panel, tcte in (axes[1, 0], test.tcte_x_to_y), (axes[0, 1], test.tcte_y_to_x):
         in_band = panel.lines[1].get_xydata()
         assert in_band[:, 1].mean() == pytest.approx(tcte, abs=1 / len(in_band))
-        assert panel.texts[0].get_text() == "lag 3" and len(panel.patches) == 1
-    assert len(axes[0, 0].patches) == 1  # extreme surprises are no range of values
+        assert panel.texts[0].get_text() == "lag 3 hours" and len(panel.patches) == 1
+    assert len(axes[0, 0].patches) == 1  # extreme innovations are no range of values
 
 
 def test_ranks_are_taken_within_groups():

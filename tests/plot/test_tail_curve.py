@@ -24,7 +24,7 @@ from skdtd.plot import TailCurveDisplay
 from tests.plot.graphs import caption_of
 
 
-def marked_levels(ax):
+def marked(ax):
     return [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"]
 
 
@@ -50,7 +50,7 @@ def test_curves_and_bands_are_those_of_the_tests(chain, options):
             corners = band.get_paths()[0].vertices
             drawn = np.unique(corners[corners[:, 0] == v, 1])
             assert drawn == pytest.approx(result.confidence_interval(0.9))
-    assert marked_levels(display.ax_) == marked_levels(display.dtd_ax_) == [0.1]
+    assert marked(display.ax_) == marked(display.dtd_ax_) == [0.1]
     assert display.lines_[0].get_label() == "Mean rank of b when a is extreme"
 
 
@@ -87,7 +87,7 @@ def test_warnings_come_once_a_kind_at_the_callers_line(chain):
 @pytest.mark.parametrize(
     "kind", [DirectionalTailDependence, TCTEEstimator, DTDGraph, DTDSelector]
 )
-def test_from_estimator_takes_its_options_and_level(chain, kind):
+def test_from_estimator_takes_its_options_and_threshold(chain, kind):
     X, y = chain[["a", "b"]], chain["c"]
     estimator = kind(tail="upper", threshold="sqrt").fit(X, y)
     display = TailCurveDisplay.from_estimator(
@@ -95,7 +95,7 @@ def test_from_estimator_takes_its_options_and_level(chain, kind):
     )
     assert display.names == ["b", "c"]
     assert display.dtd == [dtd_test(X["b"], y, tail="upper", threshold=0.1).dtd]
-    assert marked_levels(display.ax_) == [estimator.threshold_]
+    assert marked(display.ax_) == [estimator.threshold_]
 
 
 def test_a_search_draws_the_pair_at_its_own_lag_and_tails(delayed):
@@ -111,21 +111,21 @@ def test_a_search_draws_the_pair_at_its_own_lag_and_tails(delayed):
         X["down"], X["up"], tail=("lower", "upper"), lag=3, threshold=0.1, **options
     )
     assert display.dtd == pytest.approx([test.dtd])
-    assert "lag 3h (of 3 lags from 1h to 5h)" in caption_of(display)
+    assert "lag of 3 hours (of 3 lags from 1 hour to 5 hours)" in caption_of(display)
 
 
-def test_a_pair_with_gaps_is_marked_at_its_own_level(chain):
+def test_a_pair_with_gaps_is_marked_at_its_own_tail_fraction(chain):
     chain.loc[:999, "c"] = np.nan
     graph = DTDGraph(nan_policy="omit", threshold="sqrt").fit(chain)
     display = TailCurveDisplay.from_estimator(graph, chain, pair=("a", "c"))
     assert display.threshold == pytest.approx(1000**-0.5)
 
 
-def test_two_levels_are_both_marked(chain):
+def test_two_tail_fractions_are_both_marked(chain):
     X = chain[["a", "b"]].to_numpy()
     estimator = DirectionalTailDependence(threshold=(0.05, 0.2)).fit(X)
     display = TailCurveDisplay.from_estimator(estimator, X, thresholds=[0.1])
-    assert marked_levels(display.ax_) == [0.05, 0.2]
+    assert marked(display.ax_) == [0.05, 0.2]
 
 
 def test_warnings_name_the_columns_of_a_polars_frame(chain):

@@ -1,4 +1,7 @@
-"""What adapts at draw time. This imports matplotlib, so import it only to draw."""
+"""Artists that adapt to the size of their axes when they are drawn.
+
+This module imports matplotlib, so import it only inside a function that draws.
+"""
 
 from math import ceil, floor, inf
 from textwrap import TextWrapper
@@ -17,9 +20,10 @@ _LETTER = 0.57  # a letter's width over the font size, on the safe side
 
 
 class Zoom(Artist):
-    """Scales text, line widths and markers with axes that have `unit` to a point.
+    """Scales text, line widths and markers along with the axes.
 
     Fonts otherwise keep their size as axes shrink, and labels would run together.
+    Sizes are as given when one point spans `unit` in data coordinates.
     """
 
     zorder = -1  # before the artists that it scales
@@ -103,7 +107,7 @@ class Caption(Annotation):
         ax: Any = self.axes
         letter = renderer.points_to_pixels(_LETTER * float(self.get_fontsize()))
         wrapper = TextWrapper(max(int(_given(ax).width / letter), 30))
-        # What it breaks at spaces alone, it can join again.
+        # Breaking only at spaces lets a later draw wrap the same text afresh.
         wrapper.break_long_words = wrapper.break_on_hyphens = False
         self.set_text(wrapper.fill(self.get_text()))
         foot, key = _foot(ax), ax.get_legend()

@@ -1,84 +1,15 @@
 """The key and the caption. They stand underneath, so that the title stays free."""
 
-from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from skdtd._inputs.options import Options
-from skdtd._reports import wording
-from skdtd.plot._common.text import (
-    escaped,
-    font_families,
-    lag_name,
-    measured,
-    printable,
-)
+from skdtd.plot._common.text import escaped, font_families, measured, printable
 
 _FONT_SIZE = 9
 _WIDEST_KEY = 560
 _MARGIN = 30  # the points under an axes that are its own, for ticks and a label
-_CORRECTIONS = {
-    None: "no correction for testing many pairs",
-    "fdr_bh": "the Benjamini-Hochberg correction",
-    "fdr_by": "the Benjamini-Yekutieli correction",
-    "holm": "Holm's correction",
-    "bonferroni": "Bonferroni's correction",
-}
-
-
-def setting_text(
-    options: Options,
-    tails: Sequence[str],
-    names: Sequence[Hashable],
-    level: float | tuple[float, float],
-    pooled: bool,
-    at_lag: int | None = None,
-) -> str:
-    """Name the tail, level and lag in a sentence. `at_lag` picks one of the lags."""
-    parts = [tails_text(tails, names), wording.level_text(level, pooled)]
-    parts += [_lag_text(options, at_lag)] + ["prewhitened"] * bool(options.prewhiten)
-    return ", ".join(parts) + "."
-
-
-def tails_text(tails: Sequence[str], names: Sequence[Hashable]) -> str:
-    """Name the tail of each column, in few words."""
-    usual, count = Counter(tails).most_common(1)[0]
-    if count == len(tails):
-        return wording.tail_text(usual)
-    each = dict(zip(names, tails, strict=True))
-    if count > 1:
-        each = {name: tail for name, tail in each.items() if tail != usual}
-        each["*"] = usual
-    return wording.tail_text(each)
-
-
-def _lag_text(options: Options, at_lag: int | None) -> str:
-    if not options.time_series:
-        return "no lag"
-    first, last = (lag_name(options.lag_label(k)) for k in (0, -1))
-    if len(options.lags) == 1:
-        return f"lag {first}"
-    lags = f"{len(options.lags)} lags from {first} to {last}"
-    if at_lag is None:
-        return f"best of {lags}"
-    return f"lag {lag_name(options.lag_label(at_lag))} (of {lags})"
-
-
-def gaps_text(levels: ArrayLike) -> str:
-    """Say, after a space, if the levels of some pairs are far from the one named."""
-    used = np.asarray(levels, dtype=float)
-    used = used[used > 0]  # an untested pair has NaN
-    varies = len(used) > 0 and used.max() > 1.05 * used.min()
-    return " Pairs with gaps have their own level." * bool(varies)
-
-
-def significance_text(options: Options) -> str:
-    """Say what counts as significant."""
-    correction = _CORRECTIONS[options.correction]
-    return f"Significance: {100 * options.alpha:g}%, with {correction}."
 
 
 def add_key(ax: Any, key: dict[str, Any], title: str | None = None) -> Any:
@@ -132,7 +63,7 @@ def add_caption(ax: Any, sentences: Sequence[str | None]) -> Any:
 
 
 def _make_room(ax: Any) -> None:
-    """Where no layout engine will, raise the foot of the axes over key and caption."""
+    """Where no layout engine will, shrink the axes to fit the key and caption."""
     figure = ax.figure
     if figure.get_constrained_layout():
         return

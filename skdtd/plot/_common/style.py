@@ -1,4 +1,4 @@
-"""The colours, figures and level axis that the displays share."""
+"""The colours, figures and axis of tail fractions that the displays share."""
 
 from typing import Any
 
@@ -24,19 +24,23 @@ def new_axes(width: float, height: float, **grid: Any) -> Any:
     return subplots(figsize=(width, height), layout="constrained", **grid)[1]
 
 
-def level_axis(ax: Any, levels: ArrayLike) -> None:
-    """Make the x axis a logarithmic one of levels, written as decimals."""
+def fraction_axis(ax: Any, fractions: ArrayLike) -> None:
+    """Make the x axis a logarithmic one of tail fractions, written as percentages."""
     ticker = matplotlib("ticker")
-    decades = np.ptp(np.log10(levels))
+    decades = np.ptp(np.log10(fractions))
     steps = (1, 2, 5) if decades < 2.5 else (1,)
     ax.set_xscale("log")
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
-    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_major_formatter(_as_percent)
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
-    ax.set_xlabel("Level v: the share of rows that count as extreme")
+    ax.set_xlabel("Tail fraction: the share of rows that count as extreme")
     ax.margins(x=0.02)
 
 
+def _as_percent(fraction: float, position: int | None = None) -> str:
+    return f"{100 * fraction:g}%"
+
+
 def mark(ax: Any, place: float, label: str) -> Any:
-    """Draw a vertical line at a chosen level or lag, and return it."""
+    """Draw a vertical line at a chosen tail fraction or lag, and return it."""
     return ax.axvline(place, color=INK, linestyle=":", linewidth=1.2, label=label)

@@ -36,11 +36,6 @@ def escaped(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def percent(share: float) -> str:
-    """Return "38%", with a decimal where rounding would give 0% or 100%."""
-    return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.01 else f"{share:.0%}"
-
-
 def lag_name(lag: Any) -> str:
     """Return a lag as it was given, but a timedelta as "6h"."""
     if not isinstance(lag, timedelta | np.timedelta64):

@@ -1,4 +1,4 @@
-"""Both coefficients of a pair and their difference, against the level or the lag."""
+"""Both coefficients of a pair and their difference, by tail fraction or by lag."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,11 +26,12 @@ _TYPICAL_BAND = 1.5  # times the median width; chosen by eye
 
 @dataclass(frozen=True)
 class Curves:
-    """Three curves over the same places, with the labels for their key."""
+    """Two coefficients and any difference, with the labels for their key."""
 
     places: np.ndarray
     values: list[ArrayLike]
     labels: list[str]
+    ylabel: str
     intervals: np.ndarray | None
     band_label: str | None
     #: The place and label of each vertical line.
@@ -41,19 +42,25 @@ class Curves:
     def of(
         cls, display: Any, places: ArrayLike, marks: list[tuple[float, str]], each: str
     ) -> Self:
-        """Read a display, whose places are `each` a "level" or a "lag"."""
+        """Read a display, whose places are `each` a "tail fraction" or a "lag"."""
         x, y = (shortened(name, 40) for name in display.names)
         later = "later " * (each == "lag")
+        values = [display.tcte_x_to_y, display.tcte_y_to_x]
+        labels = [
+            f"Mean rank of {later}{y} when {x} is extreme",
+            f"Mean rank of {later}{x} when {y} is extreme",
+        ]
+        if display.dtd is not None:
+            values += [display.dtd]
+            labels += ["Difference (dtd): dashed minus solid"]
+        name = "Conditional TCTE" if getattr(display, "conditional", False) else "TCTE"
         banded, coverage = display.intervals is not None, display.confidence_level
-        band = f"{100 * coverage:g}% band, at each {each}" if coverage else None
+        band = f"{100 * coverage:g}% interval at each {each}" if coverage else None
         return cls(
             places=np.asarray(places),
-            values=[display.tcte_x_to_y, display.tcte_y_to_x, display.dtd],
-            labels=[
-                f"Mean rank of {later}{y} when {x} is extreme",
-                f"Mean rank of {later}{x} when {y} is extreme",
-                "Difference (dtd): dashed minus solid",
-            ],
+            values=values,
+            labels=labels,
+            ylabel=f"{name}: mean rank\n(0: most extreme, ½: no effect)",
             intervals=np.asarray(display.intervals) if banded else None,
             band_label=band if banded else None,
             marks=marks,
@@ -65,25 +72,27 @@ def draw_curves(
     ax: Any, curves: Curves, set_x_axis: Callable[[Any], None], setting: str | None
 ) -> tuple[Any, Any, list[Any], Any]:
     """Return the axes of the coefficients and of the DTD, the lines and the caption."""
-    if ax is None:
-        ax = new_axes(7.2, 6.2, nrows=2, sharex=True, height_ratios=(3, 2))
-    axes = np.ravel(ax)
-    if len(axes) not in (1, 2):
-        raise ValueError(f"ax must be one Axes or two; got {len(axes)}.")
+    has_dtd = len(curves.values) == 3
+    if ax is None and has_dtd:
+        ax = new_axes(7.2, 6.6, nrows=2, sharex=True, height_ratios=(3, 2))
+    axes = np.ravel(new_axes(7.2, 5.4) if ax is None else ax)
+    if not 1 <= len(axes) <= 1 + has_dtd:
+        allowed = "one Axes or two" if has_dtd else "one Axes, since there is no dtd"
+        raise ValueError(f"ax must be {allowed}; got {len(axes)}.")
     top, bottom = axes[0], axes[-1]
-    lines = [_draw_curve(ax, curves, k) for k, ax in enumerate((top, top, bottom))]
+    lines = [_draw_curve(top, curves, k) for k in (0, 1)]
     top.axhline(0.5, color=GREY, linewidth=0.8)
-    bottom.axhline(0, color=GREY, linewidth=0.8)
+    top.set_ylabel(curves.ylabel)
+    if has_dtd:
+        lines += [_draw_curve(bottom, curves, 2)]
+        bottom.axhline(0, color=GREY, linewidth=0.8)
+        shared = top is bottom
+        bottom.set_ylabel("Mean rank, and difference" if shared else "Difference (dtd)")
     for ax in axes:
         marks = [mark(ax, *each) for each in curves.marks]
         set_x_axis(ax)
-    if top is bottom:
-        top.set_ylabel("Mean rank, and difference")
-    else:
-        top.set_ylabel("Mean rank from the extreme end\n(0: strong pull, ½: none)")
-        bottom.set_ylabel("Difference (dtd)")
-        if top.get_shared_x_axes().joined(top, bottom):
-            top.set_xlabel("")
+    if top is not bottom and top.get_shared_x_axes().joined(top, bottom):
+        top.set_xlabel("")
     key = {line.get_label(): line for line in lines + marks}
     if curves.band_label:
         key[curves.band_label] = matplotlib("patches").Patch(color=GREY, alpha=0.3)

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from skdtd._estimators.base import TailEstimator
 from skdtd._inputs.lags import Lags, OneLag, read_lags
 from skdtd.plot._common.style import matplotlib
-from skdtd.plot._common.text import lag_name
 from skdtd.plot._curves.drawing import Curves, draw_curves
 from skdtd.plot._curves.pair import FittedPair, ranked_series
 from skdtd.plot._curves.sweep import over_lags
@@ -26,6 +25,8 @@ class LagCurveDisplay:
 
     Build one with :meth:`from_data` or :meth:`from_estimator`.
 
+    Read more in the :doc:`user guide </plots>`.
+
     Parameters
     ----------
     lags : sequence of shape (n_lags,)
@@ -40,10 +41,13 @@ class LagCurveDisplay:
         The coverage of the intervals, for the legend.
     lag : int or duration, optional
         The lag to mark.
+    time_step : (float, str), default=(1.0, "rows")
+        The time from one row to the next and its unit, such as ``(15, "minutes")``.
+        Lags that count rows are drawn in this unit.
     names : (str, str), default=("x", "y")
         The names of x and y.
     setting : str, optional
-        The caption: the tail, the level and what was found.
+        The caption: the tail, the tail fraction and what was found.
 
     Attributes
     ----------
@@ -59,7 +63,7 @@ class LagCurveDisplay:
     See Also
     --------
     skdtd.dtd_test : The search that chooses the lag.
-    TailCurveDisplay : The same curves against the level.
+    TailCurveDisplay : The same curves against the tail fraction.
 
     Examples
     --------
@@ -71,6 +75,8 @@ class LagCurveDisplay:
     3
     """
 
+    time_step = 1.0, "rows"  # for a display from an old pickle
+
     def __init__(
         self,
         *,
@@ -81,6 +87,7 @@ class LagCurveDisplay:
         intervals: ArrayLike | None = None,
         confidence_level: float | None = None,
         lag: OneLag | None = None,
+        time_step: tuple[float, str] = (1.0, "rows"),
         names: Sequence[Hashable] = ("x", "y"),
         setting: str | None = None,
     ) -> None:
@@ -91,6 +98,7 @@ class LagCurveDisplay:
         self.intervals = intervals
         self.confidence_level = confidence_level
         self.lag = lag
+        self.time_step = time_step
         self.names = names
         self.setting = setting
 
@@ -203,8 +211,12 @@ class LagCurveDisplay:
             The display.
         """
         chosen = [] if self.lag is None else [self.lag]
-        places, unit = _on_one_axis([*self.lags, *chosen])
-        marks = [(places[-1], f"Chosen lag: {lag_name(lag)}") for lag in chosen]
+        places, unit = _on_one_axis([*self.lags, *chosen], self.time_step)
+        one = unit.removesuffix("s")
+        marks = [
+            (at, f"Chosen lag: {at:g} {one if at == 1 else unit}")
+            for at in places[len(self.lags) :]
+        ]
 
         def lag_axis(ax: Any) -> None:
             ticks = matplotlib("ticker").MaxNLocator(integer=True, min_n_ticks=1)
@@ -218,11 +230,13 @@ class LagCurveDisplay:
         return self
 
 
-def _on_one_axis(lags: list[OneLag]) -> tuple[np.ndarray, str]:
+def _on_one_axis(
+    lags: list[OneLag], time_step: tuple[float, str]
+) -> tuple[np.ndarray, str]:
     """Return lags as numbers, and their unit."""
     read = [next(iter(read_lags(lag))) for lag in lags]
     if not any(isinstance(lag, np.timedelta64) for lag in read):
-        return np.array(read), "rows"
+        return np.array(read) * time_step[0], time_step[1]
     if any(lag and not isinstance(lag, np.timedelta64) for lag in read):
         raise ValueError(
             "The lags to draw and the lag to mark must all count rows, or all be "

@@ -38,7 +38,7 @@ class FittedPair:
     estimator: Any
     table: Table
     options: Options
-    #: The place, among the options' lags, of the pair's; None if it was not tested.
+    #: The index of the pair's lag among those of `options`, or None if untested.
     lag: int | None
 
     @classmethod
@@ -79,8 +79,8 @@ class FittedPair:
         return RankedData.of(self.table, options), threshold
 
     @property
-    def level(self) -> Any:
-        """The level of the fit, or None where gaps give each pair its own."""
+    def fraction(self) -> Any:
+        """The tail fraction of the fit, or None where gaps give each pair its own."""
         gaps = any(np.isnan(column).any() for column in self.table.columns)
         return None if gaps else self.estimator.threshold_
 

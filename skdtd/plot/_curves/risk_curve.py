@@ -1,7 +1,7 @@
-"""The trade between variance and bias that picks a level."""
+"""The trade-off between variance and bias that chooses a tail fraction."""
 
-import re
 from collections import Counter
+from dataclasses import fields, is_dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -12,10 +12,11 @@ from skdtd._estimators.base import TailEstimator
 from skdtd._inputs import read_table
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import tail_of_each
 from skdtd._utils import listing
-from skdtd.plot._common.caption import add_caption, setting_text
-from skdtd.plot._common.style import BLUE, INK, VERMILION, level_axis, mark, new_axes
+from skdtd.copulas import Khoudraji, Rotated
+from skdtd.plot._common.caption import add_caption
+from skdtd.plot._common.setting import fraction_text, setting_of_fit
+from skdtd.plot._common.style import BLUE, INK, VERMILION, fraction_axis, mark, new_axes
 from skdtd.threshold import RiskMinimizingThreshold
 from skdtd.threshold._resolve import resolve_threshold
 
@@ -24,23 +25,26 @@ _IN_TIME = "time_series", "lag", "prewhiten"
 
 
 class RiskCurveDisplay:
-    """The variance, squared bias and risk of the tail coefficient against the level v.
+    """The variance, squared bias and risk of the tail coefficient, by tail fraction.
 
-    Both axes are logarithmic. A squared bias that is too small to show, as under
-    independence, is noted in the legend.
+    The tail fraction is the share of rows that count as extreme, and the risk is the
+    mean squared error under a fitted copula. Both axes are logarithmic. A squared bias
+    that is too small to show, as under independence, is noted in the legend.
 
     Build one with :meth:`from_estimator` or :meth:`from_data`.
 
+    Read more in the :doc:`user guide </plots>`.
+
     Parameters
     ----------
-    thresholds : array-like of shape (n_levels,)
-        The levels, in rising order.
-    variance, squared_bias, risk : array-like of shape (n_levels,)
-        The two terms at each level, and their sum.
+    thresholds : array-like of shape (n_thresholds,)
+        The tail fractions, in rising order.
+    variance, squared_bias, risk : array-like of shape (n_thresholds,)
+        The two terms at each tail fraction, and their sum.
     threshold : float, optional
-        The level to mark.
+        The tail fraction to mark.
     setting : str, optional
-        The caption: the pair, its copula, and the tail, level and lag.
+        The caption: the pair, its copula, the tail and the lag.
 
     Attributes
     ----------
@@ -55,7 +59,12 @@ class RiskCurveDisplay:
 
     See Also
     --------
-    skdtd.RiskMinimizingThreshold : Computes the curves, and chooses the level.
+    skdtd.RiskMinimizingThreshold : Computes the curves, and chooses among them.
+
+    References
+    ----------
+    - Garcin and Nicolas (2026). Directional Dependence of Extreme Events.
+      `arXiv:2604.03215 <https://arxiv.org/abs/2604.03215>`__.
 
     Examples
     --------
@@ -86,7 +95,7 @@ class RiskCurveDisplay:
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
-        """Draw the curves from which a level was chosen.
+        """Draw the curves from which a tail fraction was chosen.
 
         Parameters
         ----------
@@ -102,13 +111,15 @@ class RiskCurveDisplay:
             The display, drawn.
         """
         chooser = _fitted_chooser(estimator)
+        # In a lag search, the tail fraction is chosen at the shortest lag.
+        setting = setting_of_fit(chooser, chooser._names, pooled=False, at_lag=0)
         return cls(
             thresholds=chooser.thresholds_,
             variance=chooser.variance_,
             squared_bias=chooser.squared_bias_,
             risk=chooser.risk_,
             threshold=chooser.threshold_,
-            setting=f"{_copulas_text(chooser)} {_setting(chooser)}",
+            setting=f"{_copulas_text(chooser)} {setting}",
         ).plot(ax)
 
     @classmethod
@@ -121,7 +132,7 @@ class RiskCurveDisplay:
         ax: Any = None,
         **options: Any,
     ) -> Self:
-        """Choose a level, and draw the curves.
+        """Choose a tail fraction, and draw the curves.
 
         Parameters
         ----------
@@ -146,7 +157,7 @@ class RiskCurveDisplay:
         chooser = RiskMinimizingThreshold(**options)
         if not in_time:
             return cls.from_estimator(chooser.fit(X, y, groups=groups), ax=ax)
-        # The chooser learns of time from the test that it serves.
+        # RiskMinimizingThreshold has no options for time: a test passes it its own.
         shared = Options.from_params(options | in_time)
         table = read_table(
             X, y, shared.nan_policy, time_series=shared.time_series, groups=groups
@@ -173,7 +184,7 @@ class RiskCurveDisplay:
             The display.
         """
         ax = new_axes(6.4, 4.6) if ax is None else ax
-        levels, risk = np.asarray(self.thresholds), np.asarray(self.risk)
+        fractions, risk = np.asarray(self.thresholds), np.asarray(self.risk)
         floor = _NEGLIGIBLE * risk.min()
         curves = [
             ("Variance", self.variance, BLUE, "--", "s"),
@@ -182,23 +193,24 @@ class RiskCurveDisplay:
         ]
         self.lines_ = [
             ax.plot(
-                levels,
+                fractions,
                 values,
                 color=color,
                 linestyle=dashes,
-                marker=marker if len(levels) == 1 else None,
+                marker=marker if len(fractions) == 1 else None,
                 label=label + " (zero or negligible)" * bool(np.max(values) <= floor),
             )[0]
             for label, values, color, dashes, marker in curves
         ]
-        # Wide and underneath, the risk leaves visible a term that equals it.
+        # The risk is drawn wide and underneath, so that a term equal to it shows.
         self.lines_[-1].set(linewidth=4, markersize=12, alpha=0.45, zorder=1.9)
         if self.threshold is not None:
-            mark(ax, self.threshold, f"Chosen level: {self.threshold:.3g}")
+            label = f"Chosen tail fraction: {fraction_text(self.threshold)}"
+            mark(ax, self.threshold, label)
         if floor > 0:
             ax.set_ylim(floor, 2 * risk.max())
             ax.set_yscale("log")
-        level_axis(ax, levels)
+        fraction_axis(ax, fractions)
         ax.set_ylabel("Mean squared error of the coefficient")
         ax.legend(fontsize="small")
         self.ax_, self.figure_ = ax, ax.figure
@@ -218,7 +230,7 @@ def _fitted_chooser(estimator: Any) -> RiskMinimizingThreshold:
         )
     if isinstance(chooser, tuple):
         raise ValueError(
-            f"This {name} has a level for x and one for y. Pass the "
+            f"This {name} has a threshold for x and one for y. Pass the "
             "threshold_estimator_[0] or threshold_estimator_[1] that chose one."
         )
     if not isinstance(chooser, RiskMinimizingThreshold):
@@ -234,21 +246,24 @@ def _copulas_text(chooser: RiskMinimizingThreshold) -> str:
     names = chooser._names
     pairs = [f"{names[i]} and {names[j]}" for i, j in chooser.pairs_]
     if len(pairs) == 1:
-        copula = re.sub(r"(\.\d{3})\d+", r"\1", repr(chooser.copulas_[0]))
-        return f"{pairs[0]}, with the copula {copula}."
-    # What is left of Rotated(Clayton(theta=2.0), ...) is "Rotated Clayton".
-    families = Counter(
-        " ".join(re.findall(r"(\w+)\(", repr(c))) for c in chooser.copulas_
-    )
-    copulas = listing(f"{n} {family}" for family, n in families.most_common())
-    return (
-        f"Mean of {len(pairs)} pairs ({listing(pairs, limit=3)}). Copulas: {copulas}."
-    )
+        return f"{pairs[0]}. Fitted copula: {_copula_text(chooser.copulas_[0])}."
+    families = Counter(_copula_text(c, parameters=False) for c in chooser.copulas_)
+    copulas = "; ".join(f"{n} {family}" for family, n in families.most_common())
+    shown = listing(pairs, limit=3)
+    return f"Mean of {len(pairs)} pairs ({shown}). Fitted copulas: {copulas}."
 
 
-def _setting(chooser: RiskMinimizingThreshold) -> str:
-    options, names = chooser._options, chooser._names
-    target = len(names) - 1 if chooser._has_target or len(names) == 2 else None
-    tails = tail_of_each(options.tail, names, target)
-    # Of the lags of a search, the shortest sets the level.
-    return setting_text(options, tails, names, chooser.threshold_, False, at_lag=0)
+def _copula_text(copula: Any, parameters: bool = True) -> str:
+    """Name a copula's family, and say whether it is rotated or made asymmetric."""
+    changes = set()
+    while inner := getattr(copula, "base", None) or getattr(copula, "original", None):
+        if isinstance(copula, Khoudraji):
+            changes.add("made asymmetric by Khoudraji's device")
+        elif isinstance(copula, Rotated) and copula.angle:
+            changes.add("rotated")
+        copula = inner
+    text = type(copula).__name__
+    if parameters and is_dataclass(copula) and fields(copula):
+        values = (f"{f.name} = {getattr(copula, f.name):.3g}" for f in fields(copula))
+        text += f" ({', '.join(values)})"
+    return ", ".join([text, *sorted(changes, reverse=True)])

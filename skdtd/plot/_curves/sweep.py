@@ -1,4 +1,4 @@
-"""The test of one pair, run at many levels or at many lags."""
+"""The test of one pair, run at many tail fractions or at many lags."""
 
 import warnings
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from skdtd._reports.fields import dtd_fields
 from skdtd._utils import warn
 from skdtd._utils.checks import is_fraction
 from skdtd.exceptions import SmallTailWarning, TiedTailWarning
-from skdtd.plot._common.caption import setting_text
+from skdtd.plot._common.setting import setting_of_data
 from skdtd.threshold._resolve import (
     Given,
     check_tail_has_a_row,
@@ -31,45 +31,44 @@ from skdtd.threshold._resolve import (
     tail_fractions,
 )
 
-_N_LEVELS = 25
+_N_FRACTIONS = 25
 _SMALLEST_TAIL = 10  # rows; under it, the tests warn
-_HIGHEST_LEVEL = 0.5
+_LARGEST_FRACTION = 0.5
 
 
-def over_levels(
+def over_fractions(
     data: RankedData,
     threshold: Any,
     thresholds: ArrayLike | None,
     confidence_level: float | None,
     lag: int | None = None,
-    level: Any = None,
+    fraction: Any = None,
 ) -> dict[str, Any]:
     """Return the parameters of `TailCurveDisplay`.
 
-    `lag`, an index among the lags, and `level` overrule what the test would choose.
+    `lag`, an index among the lags, and `fraction` overrule what the test would choose.
     """
     settings, _ = resolve_threshold(threshold, data, pair_allowed=True)
-    levels = None if thresholds is None else _checked(thresholds)
+    fractions = None if thresholds is None else _checked(thresholds)
     chosen = against_target(data, settings)
     lag = int(chosen["lag"][0]) if lag is None else lag
-    level = level or _level(data, settings, threshold, chosen)
+    fraction = fraction or _fraction_used(data, settings, threshold, chosen)
     single = replace(data.at_lag(settings, lag), pooled=(False, False))
-    if levels is None:
+    if fractions is None:
         n = _tests(data, [single])["n"][0]
-        lowest = min(_SMALLEST_TAIL / max(n, 1), _HIGHEST_LEVEL)
-        grid = np.geomspace(lowest, _HIGHEST_LEVEL, _N_LEVELS)
-        levels = np.union1d(grid.clip(lowest, _HIGHEST_LEVEL), level)
-    sweep = [replace(single, levels=tail_fractions(v, v)) for v in levels]
+        lowest = min(_SMALLEST_TAIL / max(n, 1), _LARGEST_FRACTION)
+        grid = np.geomspace(lowest, _LARGEST_FRACTION, _N_FRACTIONS)
+        fractions = np.union1d(grid.clip(lowest, _LARGEST_FRACTION), fraction)
+    sweep = [replace(single, levels=tail_fractions(v, v)) for v in fractions]
     check_tail_has_a_row(sweep[0].levels, data.n_paired[lag])
     # Each coefficient is tested on its own rows, as `tcte` tests it.
     pairs, x_to_y, y_to_x = (_tests(data, sweep, given) for given in ("both", "X", "y"))
     fields = [(x_to_y, "x_to_y"), (y_to_x, "x_to_y"), (pairs, "dtd")]
     curves = _curves(data, fields, confidence_level)
-    with _blaming_the_levels():
+    with _warning_for_the_curve():
         _diagnose(data, settings, threshold, chosen, pairs)
-    pooled = any(settings.pooled)
-    setting = setting_text(data.options, data.tails, data.names, level, pooled, lag)
-    return curves | {"thresholds": levels, "threshold": level, "setting": setting}
+    setting = setting_of_data(data, fraction, any(settings.pooled), lag)
+    return curves | {"thresholds": fractions, "threshold": fraction, "setting": setting}
 
 
 def over_lags(
@@ -91,9 +90,9 @@ def over_lags(
     fields = [(pairs, key) for key in ("x_to_y", "y_to_x", "dtd")]
     curves = _curves(data, fields, confidence_level)
     test, notes = _diagnose(data, settings, threshold, chosen, pairs)
-    shown = options if lag is None else replace(options, lag=lag)
-    level = _level(data, settings, threshold, chosen)
-    setting = setting_text(shown, data.tails, data.names, level, any(settings.pooled))
+    shown = data if lag is None else replace(data, options=replace(options, lag=lag))
+    fraction = _fraction_used(data, settings, threshold, chosen)
+    setting = setting_of_data(shown, fraction, any(settings.pooled))
     if lag is None:
         searched = f", allowing for {wording.count(len(options.lags), 'lag')}"
         found = test["direction"], test["dtd"], test["pvalue"], searched
@@ -101,7 +100,9 @@ def over_lags(
         setting = " ".join([setting, finding, *notes])
         lag = None if np.isnan(test["dtd"]) else options.lag_label(chosen["lag"][0])
     lags = options.lag_labels(np.arange(len(options.lags)))
-    return curves | {"lags": lags, "lag": lag, "setting": setting}
+    (length,), unit = data.timeline.lag_axis([1])
+    axis = {"lags": lags, "lag": lag, "time_step": (float(length), unit)}
+    return curves | axis | {"setting": setting}
 
 
 def _curves(
@@ -149,31 +150,35 @@ def _diagnose(
     return {k: v.item() for k, v in dtd_fields(chosen, verdicts).items()}, notes
 
 
-def _level(
+def _fraction_used(
     data: RankedData, settings: PairSettings, threshold: Any, chosen: np.ndarray
 ) -> Any:
-    levels = data.fractions_used(settings, chosen["n"])
-    return levels if is_pair(threshold) else levels[0]
+    fractions = data.fractions_used(settings, chosen["n"])
+    return fractions if is_pair(threshold) else fractions[0]
 
 
 def _checked(thresholds: ArrayLike) -> np.ndarray:
-    """Return the levels, sorted and each once."""
-    levels = np.asarray(thresholds, dtype=object)
-    if levels.ndim != 1 or not levels.size or not all(map(is_fraction, levels)):
+    """Return the tail fractions, sorted and each once."""
+    fractions = np.asarray(thresholds, dtype=object)
+    if (
+        fractions.ndim != 1
+        or not fractions.size
+        or not all(map(is_fraction, fractions))
+    ):
         raise ValueError(
             f"thresholds must be a sequence of numbers in (0, 1]; got {thresholds!r}. "
-            "To mark one level on the curves, pass it as threshold."
+            "To mark one tail fraction on the curves, pass it as threshold."
         )
-    return np.unique(levels.astype(float))
+    return np.unique(fractions.astype(float))
 
 
 @contextmanager
-def _blaming_the_levels() -> Iterator[None]:
-    """Say, of the warnings that depend on the level, that it may be any level."""
+def _warning_for_the_curve() -> Iterator[None]:
+    """Add to a warning about the tail fraction that it may concern any of them."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield
     for warning in caught:
         varies = warning.category in (SmallTailWarning, TiedTailWarning)
-        where = "At one or more levels of the curve: " * varies
+        where = "At one or more tail fractions of the curve: " * varies
         warn(f"{where}{warning.message}", warning.category)

@@ -1,4 +1,4 @@
-"""The coefficients of one pair against the level."""
+"""The coefficients of one pair against the tail fraction."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, Self
@@ -7,39 +7,44 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._estimators.base import TailEstimator
-from skdtd.plot._common.style import level_axis
+from skdtd.plot._common.setting import fraction_text
+from skdtd.plot._common.style import fraction_axis
 from skdtd.plot._common.text import shortened
 from skdtd.plot._curves.drawing import Curves, draw_curves
 from skdtd.plot._curves.pair import FittedPair, ranked_series
-from skdtd.plot._curves.sweep import over_levels
+from skdtd.plot._curves.sweep import over_fractions
 
 
 class TailCurveDisplay:
-    """Both tail coefficients of a pair, and their difference, against the level v.
+    """Both tail coefficients of a pair, and their difference, by tail fraction.
 
-    A direction that holds over a range of levels is more credible than one found at a
-    single level. The bands hold at each level, not at all of them at once.
+    The tail fraction, the paper's v, is the share of rows that count as extreme. A
+    direction that holds over a range of them is more credible than one found at a
+    single value. The bands are pointwise confidence intervals. The widest, at the
+    smallest tail fractions, may run off the axes.
 
     Build one with :meth:`from_data` or :meth:`from_estimator`.
 
+    Read more in the :doc:`user guide </plots>`.
+
     Parameters
     ----------
-    thresholds : array-like of shape (n_levels,)
-        The levels, in rising order.
-    tcte_x_to_y, tcte_y_to_x : array-like of shape (n_levels,)
+    thresholds : array-like of shape (n_thresholds,)
+        The tail fractions, in rising order.
+    tcte_x_to_y, tcte_y_to_x : array-like of shape (n_thresholds,)
         The mean rank of y when x is extreme, and the other way round.
-    dtd : array-like of shape (n_levels,)
+    dtd : array-like of shape (n_thresholds,)
         ``tcte_y_to_x - tcte_x_to_y``.
-    intervals : array-like of shape (3, n_levels, 2), optional
+    intervals : array-like of shape (3, n_thresholds, 2), optional
         The (low, high) limits of those three curves, in that order.
     confidence_level : float, optional
         The coverage of the intervals, for the legend.
     threshold : float or (float, float), optional
-        The level to mark, or those of x and y.
+        The tail fraction to mark, or those of x and y.
     names : (str, str), default=("x", "y")
         The names of x and y.
     setting : str, optional
-        The caption: the tail, level and lag.
+        The caption: the tail, the tail fraction and the lag.
 
     Attributes
     ----------
@@ -54,7 +59,12 @@ class TailCurveDisplay:
 
     See Also
     --------
-    skdtd.dtd_test : The test at one level.
+    skdtd.dtd_test : The test at one tail fraction.
+
+    References
+    ----------
+    - Garcin and Nicolas (2026). Directional Dependence of Extreme Events.
+      `arXiv:2604.03215 <https://arxiv.org/abs/2604.03215>`__.
 
     Examples
     --------
@@ -100,22 +110,22 @@ class TailCurveDisplay:
         ax: Any = None,
         **options: Any,
     ) -> Self:
-        """Test two series at many levels, and draw the curves.
+        """Test two series at many tail fractions, and draw the curves.
 
         Parameters
         ----------
         x, y : array-like of shape (n_samples,)
             The two variables.
-        thresholds : array-like of shape (n_levels,), optional
-            The levels. By default, the marked one and 25 more, from a tail of 10 rows
-            to 1/2.
+        thresholds : array-like of shape (n_thresholds,), optional
+            The tail fractions. By default, the marked one and 25 more, from a tail of
+            10 rows to 1/2.
         confidence_level : float or None, default=0.95
             The coverage of the bands. None draws none.
         ax : matplotlib Axes or a pair of them, optional
             As in :meth:`plot`.
         **options : dict
-            The options of :func:`~skdtd.dtd_test`. Its `threshold` is the level that
-            is marked. After a lag search, the curves are those of the best lag.
+            The options of :func:`~skdtd.dtd_test`. Its `threshold` is marked. After a
+            lag search, the curves are those of the best lag.
 
         Returns
         -------
@@ -123,9 +133,8 @@ class TailCurveDisplay:
             The display, drawn.
         """
         data, threshold = ranked_series(x, y, options)
-        return cls(**over_levels(data, threshold, thresholds, confidence_level)).plot(
-            ax
-        )
+        curves = over_fractions(data, threshold, thresholds, confidence_level)
+        return cls(**curves).plot(ax)
 
     @classmethod
     def from_estimator(
@@ -140,7 +149,7 @@ class TailCurveDisplay:
         confidence_level: float | None = 0.95,
         ax: Any = None,
     ) -> Self:
-        """Draw the curves of one pair with an estimator's options, and mark its level.
+        """Draw the curves of one pair with an estimator's options, and its threshold.
 
         Parameters
         ----------
@@ -156,9 +165,9 @@ class TailCurveDisplay:
             if there are more than two.
         groups : array-like of shape (n_samples,), optional
             The site or run of each row, as in `fit`.
-        thresholds : array-like of shape (n_levels,), optional
-            The levels. By default, the marked one and 25 more, from a tail of 10 rows
-            to 1/2.
+        thresholds : array-like of shape (n_thresholds,), optional
+            The tail fractions. By default, the marked one and 25 more, from a tail of
+            10 rows to 1/2.
         confidence_level : float or None, default=0.95
             The coverage of the bands. None draws none.
         ax : matplotlib Axes or a pair of them, optional
@@ -170,8 +179,8 @@ class TailCurveDisplay:
             The display, drawn.
         """
         fitted = FittedPair.of(estimator, X, y, groups, pair)
-        curves = over_levels(
-            *fitted.ranked(), thresholds, confidence_level, fitted.lag, fitted.level
+        curves = over_fractions(
+            *fitted.ranked(), thresholds, confidence_level, fitted.lag, fitted.fraction
         )
         return cls(**curves).plot(ax)
 
@@ -189,17 +198,19 @@ class TailCurveDisplay:
         self
             The display.
         """
-        levels = np.ravel([] if self.threshold is None else self.threshold)
-        labels = [f"Level of {shortened(name, 40)}" for name in self.names]
-        if len(levels) == 1:
-            labels = ["Chosen level"]
+        fractions = np.ravel([] if self.threshold is None else self.threshold)
+        labels = [f"Tail fraction of {shortened(name, 40)}" for name in self.names]
+        if len(fractions) == 1:
+            labels = ["Chosen tail fraction"]
         marks = [
-            (level, f"{label}: {level:.3g}")
-            for level, label in zip(levels, labels, strict=False)
+            (fraction, f"{label}: {fraction_text(fraction)}")
+            for fraction, label in zip(fractions, labels, strict=False)
         ]
-        curves = Curves.of(self, self.thresholds, marks, "level")
-        shown = np.append(self.thresholds, levels)
-        drawn = draw_curves(ax, curves, lambda ax: level_axis(ax, shown), self.setting)
+        curves = Curves.of(self, self.thresholds, marks, "tail fraction")
+        shown = np.append(self.thresholds, fractions)
+        drawn = draw_curves(
+            ax, curves, lambda ax: fraction_axis(ax, shown), self.setting
+        )
         self.ax_, self.dtd_ax_, self.lines_, self.caption_ = drawn
         self.figure_ = self.ax_.figure
         return self

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from skdtd._reports.effects import percent
 from skdtd.plot._common.caption import add_caption, add_key
 from skdtd.plot._common.style import INK, matplotlib, new_axes
-from skdtd.plot._common.text import font_families, measured, percent, wrapped
+from skdtd.plot._common.text import font_families, measured, wrapped
 from skdtd.plot._networks.dots import map_layout, ring_layout
 from skdtd.plot._networks.layers import in_layers
 from skdtd.plot._networks.layout import (

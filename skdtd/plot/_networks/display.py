@@ -61,6 +61,8 @@ class DTDGraphDisplay:
         Whether each pair was tested. By default, those whose `dtd` is not NaN.
     lags : array-like of shape (n_nodes, n_nodes), optional
         The lag to write on each link.
+    lag_names : mapping, optional
+        The text to write for some or all of those lags, such as ``{2: "2 days"}``.
     direct : bool, default=False
         Whether the links are direct ones, of which a network can show more.
     effects, stability, labels, pos : optional
@@ -132,6 +134,7 @@ class DTDGraphDisplay:
         significant: ArrayLike | None = None,
         tested: ArrayLike | None = None,
         lags: ArrayLike | None = None,
+        lag_names: Mapping[Any, str] | None = None,
         direct: bool = False,
         effects: Any = None,
         stability: ArrayLike | None = None,
@@ -150,6 +153,7 @@ class DTDGraphDisplay:
         self.significant = significant
         self.tested = tested
         self.lags = lags
+        self.lag_names = lag_names
         self.direct = direct
         self.effects = effects
         self.stability = stability

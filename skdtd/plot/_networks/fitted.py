@@ -9,8 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from skdtd._core.inference import Verdict
 from skdtd._graph.base import GraphEstimator
 from skdtd._graph.dtd_graph import DTDGraph
-from skdtd._inputs.tails import tail_of_each
-from skdtd.plot._common.caption import gaps_text, setting_text, significance_text
+from skdtd.plot._common.setting import gaps_text, setting_of_fit, significance_text
 from skdtd.plot._networks.links import shown_names
 
 
@@ -37,6 +36,7 @@ def graph_parameters(graph: Any, labels: Mapping[Any, str] | None) -> dict[str, 
         "significant": getattr(graph, "significant_", edges) | own_test,
         "tested": _tested(graph),
         "lags": graph.lag_ if len(graph._options.lags) > 1 else None,
+        "lag_names": _lag_names(graph),
         "direct": not isinstance(graph, DTDGraph),
         "setting": _setting(graph, labels),
     }
@@ -44,16 +44,19 @@ def graph_parameters(graph: Any, labels: Mapping[Any, str] | None) -> dict[str, 
 
 def _tested(graph: Any) -> np.ndarray:
     """Return the pairs that shared enough rows, and of which neither is constant."""
-    unmoved = np.isnan(graph.tcte_) | (np.abs(graph.tcte_ - 0.5) < 1e-12)
-    constant = unmoved.all(axis=0) & unmoved.all(axis=1)
+    at_one_half = np.isnan(graph.tcte_) | (np.abs(graph.tcte_ - 0.5) < 1e-12)
+    constant = at_one_half.all(axis=0) & at_one_half.all(axis=1)
     return ~(np.isnan(graph.dtd_) | constant | constant[:, None])
 
 
 def _setting(graph: Any, labels: Mapping[Any, str] | None) -> str:
-    options, nodes = graph._options, list(graph.nodes_)
-    target = len(nodes) - 1 if graph._has_target or len(nodes) == 2 else None
-    tails = tail_of_each(options.tail, nodes, target)
-    names = shown_names(nodes, labels)
-    setting = setting_text(options, tails, names, graph.threshold_, graph._pooled)
+    names = shown_names(list(graph.nodes_), labels)
+    setting = setting_of_fit(graph, names, graph._pooled)
     setting += gaps_text(list(graph._network.level.values()))
-    return f"{setting} {significance_text(options)}"
+    return f"{setting} {significance_text(graph._options)}"
+
+
+def _lag_names(graph: Any) -> dict[Any, str]:
+    """Name the lags that count rows in the table's time unit."""
+    named = zip(graph._options.lags, graph._lag_names, strict=True)
+    return {lag: name for lag, name in named if isinstance(lag, int)}

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from skdtd._reports.effects import percent
 from skdtd.plot._common.caption import add_caption, add_key
 from skdtd.plot._common.style import BLUE, INK, VERMILION, matplotlib, new_axes
-from skdtd.plot._common.text import font_families, measured, percent, shortened
+from skdtd.plot._common.text import font_families, lag_name, measured, shortened
 from skdtd.plot._networks.arrows import Drawing
 from skdtd.plot._networks.links import LinkKind, Links
 
@@ -57,9 +58,9 @@ def draw_heatmap(ax: Any, links: Links, setting: str | None) -> Drawing:
     add_key(ax, key, None if links.drawn.any() else links.nothing_found)
     negative = (links.adjacency & links.significant & (links.values < 0)).any()
     notes = ["An edge below 0 is a negative link."] * bool(negative)
-    notes += ["A link's cell gives its lag."] * bool(
-        links.lags is not None and drawing.tags
-    )
+    if links.lags is not None and drawing.tags:
+        unit = ", in rows" * (bool(links.lag_names.keys() - {0}) and not written)
+        notes += [f"A link's cell gives its lag{unit}."]
     notes += ["Fainter marks are less stable."] * (links.stability is not None)
     drawing.caption = add_caption(ax, [*notes, *links.notes, setting])
     ax.add_artist(Zoom(artists, block / _CELL, most=1.2))
@@ -154,8 +155,9 @@ def _write_lags(drawing: Drawing, links: Links, written: bool) -> list[Any]:
     """Write each link's lag under its mark, and under any value."""
     place = np.argsort(links.order)
     for i, j in np.argwhere(links.drawn).tolist():
-        lag = links.lag(i, j)
-        text, drop, size = (f"lag {lag}", 0.3, 8) if written else (lag, 0.18, 22)
+        # A small cell has no room for a unit.
+        lag, bare = links.lag(i, j), lag_name(np.asarray(links.lags)[i, j])
+        text, drop, size = (f"lag {lag}", 0.3, 8) if written else (bare, 0.18, 22)
         fits = min(size, 1.5 * _CELL / len(text))
         drawing.tags[i, j] = _write(drawing, place[i] + drop, place[j], text, fits)
     return list(drawing.tags.values())

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from skdtd._reports.effects import percent
 from skdtd._utils import listing
 from skdtd.plot._common.text import lag_name
 
@@ -35,12 +36,15 @@ class Links:
     leads: bool
     direct: bool
     delayed: np.ndarray
+    #: From `effects`: the chance of each link, and the same chance on any row.
     probability: np.ndarray | None
+    baseline: np.ndarray | None
     undirected: np.ndarray
     negative: np.ndarray
     significant: np.ndarray
     tested: np.ndarray
     lags: np.ndarray | None
+    lag_names: Mapping[Any, str]
     stability: np.ndarray | None
     positions: np.ndarray | None
 
@@ -70,6 +74,9 @@ class Links:
         significant = matrix("significant", bool, adjacency)
         undirected = matrix("undirected", bool, np.zeros((p, p), bool))
         tested = matrix("tested", bool, ~np.isnan(statistic))
+        probability, baseline = _read_effects(
+            getattr(display, "effects", None), nodes, adjacency, undirected
+        )
         links = cls(
             labels=shown_names(nodes, display.labels),
             order=_checked_order(display.causal_order, p),
@@ -78,14 +85,14 @@ class Links:
             leads=dtd is None,
             direct=display.direct,
             delayed=matrix("delayed", bool, adjacency),
-            probability=_probabilities(
-                nodes, getattr(display, "effects", None), adjacency, undirected
-            ),
+            probability=probability,
+            baseline=baseline,
             undirected=undirected,
             negative=matrix("negative", bool, significant & (statistic < 0)),
             significant=significant,
             tested=tested & ~np.eye(p, dtype=bool),
             lags=matrix("lags", object),
+            lag_names=getattr(display, "lag_names", None) or {},
             stability=matrix("stability", float),
             positions=checked_positions(nodes, display.pos),
         )
@@ -176,7 +183,7 @@ class Links:
 
     @property
     def notes(self) -> list[str]:
-        """The sentences that explain the rarer kinds of link, where there are any."""
+        """The sentences that explain any probabilities and rarer kinds of link."""
         sentences = {
             LinkKind.NOT_DELAYED: "A lead that is not delayed is weaker than the "
             "pair's link within one row, so a shared cause, a noisy series or a clock "
@@ -184,11 +191,24 @@ class Links:
             LinkKind.OPPOSED: "Where a link runs against its own test, the tree needs "
             "that direction, but the pair's test significantly favours the other.",
         }
-        return [text for kind, text in sentences.items() if self.kinds[kind].any()]
+        notes = [text for kind, text in sentences.items() if self.kinds[kind].any()]
+        return self._baseline_note() + notes
+
+    def _baseline_note(self) -> list[str]:
+        if self.baseline is None or np.isnan(self.baseline).all():
+            return []
+        ends = np.nanmin(self.baseline), np.nanmax(self.baseline)
+        usual = " to ".join(dict.fromkeys(map(percent, ends)))
+        notes = [f"Compare each chance with {usual}, the chance on any row."]
+        if self.plain.any():
+            notes += ["On a link with no direction, it is measured one way only."]
+        return notes
 
     def lag(self, i: int, j: int) -> str:
         """Return the lag of a pair as text, if pairs have their own."""
-        return "" if self.lags is None else lag_name(self.lags[i, j])
+        if self.lags is None:
+            return ""
+        return self.lag_names.get(self.lags[i, j]) or lag_name(self.lags[i, j])
 
 
 def opacity_of(stability: Any) -> Any:
@@ -196,34 +216,37 @@ def opacity_of(stability: Any) -> Any:
     return 1 - (1 - _FAINTEST) * (1 - stability)
 
 
-def _probabilities(
-    nodes: list[Hashable], effects: Any, adjacency: np.ndarray, undirected: np.ndarray
-) -> np.ndarray | None:
-    """Return the probability of each link, from a table of `edge_effects`."""
+def _read_effects(
+    effects: Any, nodes: list[Hashable], adjacency: np.ndarray, undirected: np.ndarray
+) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """Return the probability and baseline of each link, from `edge_effects`."""
     if effects is None:
-        return None
-    columns = "source", "target", "probability"
+        return None, None
+    columns = ["source", "target", "probability", "baseline"]
     if not set(columns) <= set(getattr(effects, "columns", ())):
         raise TypeError(
             "effects must be the table that inspection.edge_effects returns, with the "
-            f"columns source, target and probability; got {type(effects).__name__}."
+            f"columns {listing(columns)}; got {type(effects).__name__}."
         )
     rows = zip(*(effects[name] for name in columns), strict=True)
-    given = {(source, target): value for source, target, value in rows}
+    given = {(source, target): shares for source, target, *shares in rows}
     plain = (undirected | undirected.T) & ~(adjacency | adjacency.T)
-    matrix = np.full(adjacency.shape, np.nan)
+    shares = np.full((*adjacency.shape, 2), np.nan)
     for i, j in np.argwhere(adjacency | np.triu(plain, 1)):
-        pair = nodes[i], nodes[j]
-        ways = [pair, pair[::-1]] if plain[i, j] else [pair]
-        if not (found := [given[way] for way in ways if way in given]):
+        link = nodes[i], nodes[j]
+        if plain[i, j] and link not in given:
+            link = link[::-1]
+        if link not in given:
             raise ValueError(
-                f"effects has no row for the link from {pair[0]!r} to {pair[1]!r}. "
+                f"effects has no row for the link from {link[0]!r} to {link[1]!r}. "
                 "Pass the whole of edge_effects(graph, X), for the graph that is drawn."
             )
-        matrix[i, j] = np.fmax.reduce(found)
-    if ((matrix < 0) | (matrix > 1)).any():
+        shares[i, j] = given[link]
+        if plain[i, j]:
+            shares[j, i] = given[link]
+    if ((shares < 0) | (shares > 1)).any():
         raise ValueError("The probabilities in effects must lie between 0 and 1.")
-    return np.where(plain, np.fmax(matrix, matrix.T), matrix)
+    return shares[..., 0], shares[..., 1]
 
 
 def shown_names(nodes: list[Hashable], labels: Mapping[Any, Any] | None) -> list[str]:

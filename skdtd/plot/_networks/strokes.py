@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from skdtd._reports.effects import percent
 from skdtd.plot._common.style import (
     BLUE,
     GREY,
@@ -13,7 +14,6 @@ from skdtd.plot._common.style import (
     VERMILION,
     matplotlib,
 )
-from skdtd.plot._common.text import percent
 from skdtd.plot._networks.links import LinkKind, Links, opacity_of
 
 _UNLINKED = {"facecolor": "white", "edgecolor": GREY}

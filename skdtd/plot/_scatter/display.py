@@ -22,15 +22,18 @@ _MOST_VARIABLES = 12
 class CopulaScatterDisplay:
     """A grid of raw pairs above, histograms on the diagonal and ranks below.
 
-    The tails are shaded, on a rank scale that opens them up. Where the points in one
-    band of a rank panel crowd into the corner and those in the other band do not, the
-    dependence has a direction. Tied rows are spread over the ranks that they share. A
-    heavy-tailed variable gets an axis that is logarithmic far from its median.
+    The tails are shaded, on a rank scale that magnifies them. Each rank panel has one
+    shaded band for each variable's extremes. If the points in one band crowd into the
+    corner and those in the other do not, the dependence has a direction. Tied rows are
+    spread over the ranks that they share. A heavy-tailed variable gets an axis that is
+    logarithmic far from its median.
 
-    With a lag, each direction pairs other rows, so ranks stand on both sides of the
-    diagonal: the variable across comes first, and the one that runs up comes later.
+    With a lag, the two directions pair different rows, so ranks stand on both sides of
+    the diagonal. In each panel, the horizontal variable is the earlier one.
 
     Build one with :meth:`from_data`.
+
+    Read more in the :doc:`user guide </plots>`.
 
     Parameters
     ----------
@@ -44,19 +47,21 @@ class CopulaScatterDisplay:
         The end to shade, in all variables or in each; "both" shades half of that
         share at each end.
     tested : array-like of shape (n_samples, n_variables), optional
-        What the rank panels rank, such as surprises. By default, `data`.
+        What the rank panels rank, such as innovations. By default, `data`.
     pairings : mapping, optional
         Maps the positions (i, j), i > j, of each pair to its lag, its earlier rows and
         its later rows. By default, each row is set against itself.
+    lag_names : mapping, optional
+        The text to write for some or all of those lags, such as ``{2: "2 days"}``.
     setting : str, optional
-        The caption: the tail, level and lag.
+        The caption: the tail, the tail fraction and the lag.
 
     Attributes
     ----------
     ax_ : matplotlib Axes
         The invisible axes that hold the grid. A title goes here.
     axes_ : ndarray of matplotlib Axes, of shape (n_variables, n_variables)
-        The panels. In ``[i, j]``, variable j runs across and variable i up.
+        The panels. In ``[i, j]``, variable j is horizontal and variable i vertical.
     figure_ : matplotlib Figure
         Their figure.
     caption_ : matplotlib Text
@@ -64,7 +69,12 @@ class CopulaScatterDisplay:
 
     See Also
     --------
-    TailCurveDisplay : The coefficients of one pair at every level.
+    TailCurveDisplay : The coefficients of one pair at every tail fraction.
+
+    References
+    ----------
+    - Garcin and Nicolas (2026). Directional Dependence of Extreme Events.
+      `arXiv:2604.03215 <https://arxiv.org/abs/2604.03215>`__.
 
     Examples
     --------
@@ -84,6 +94,7 @@ class CopulaScatterDisplay:
         tail: TailSpec = "lower",
         tested: ArrayLike | None = None,
         pairings: Mapping[tuple[int, int], Pairing] | None = None,
+        lag_names: Mapping[Any, str] | None = None,
         setting: str | None = None,
     ) -> None:
         self.data = data
@@ -92,6 +103,7 @@ class CopulaScatterDisplay:
         self.tail = tail
         self.tested = tested
         self.pairings = pairings
+        self.lag_names = lag_names
         self.setting = setting
 
     @classmethod
@@ -120,8 +132,8 @@ class CopulaScatterDisplay:
             A target, which becomes the last variable.
         threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
             The share of rows to shade, as in :class:`~skdtd.DTDGraph`. Where gaps make
-            it vary, that of the most complete pair; for "pooled", the level that the
-            ladder is built on.
+            it vary, that of the most complete pair; for "pooled", the tail fraction
+            around which the others are pooled.
         tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
             The extremes to shade, as in :class:`~skdtd.DTDGraph`.
         nan_policy : {"raise", "omit"}, default="raise"
@@ -183,7 +195,8 @@ class CopulaScatterDisplay:
             side = np.clip(1 + 1.5 * p, 6, 14)
             ax = new_axes(side, side + 0.9)
 
-        grid = Grid(data, tested, self.names, tails, self.threshold, self.pairings)
+        lags = self.pairings, getattr(self, "lag_names", None) or {}
+        grid = Grid(data, tested, self.names, tails, self.threshold, *lags)
         self.axes_, self.caption_ = draw_grid(ax, grid, max_points, self.setting)
         self.ax_, self.figure_ = ax, ax.figure
         return self

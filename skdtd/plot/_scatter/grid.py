@@ -10,7 +10,8 @@ from skdtd._core.settings import Tail
 from skdtd._inputs.lags import OneLag
 from skdtd._inputs.ranking import RankedData
 from skdtd._pairwise.schedule import all_pairs
-from skdtd.plot._common.caption import add_caption, add_key, gaps_text, setting_text
+from skdtd.plot._common.caption import add_caption, add_key
+from skdtd.plot._common.setting import gaps_text, setting_of_data
 from skdtd.plot._common.style import BLUE, NAVY, matplotlib
 from skdtd.plot._common.text import font_families, lag_name, wrapped
 from skdtd.plot._scatter.panels import SHADE, Ruler, draw_histogram, draw_values
@@ -31,8 +32,9 @@ class Grid:
     tested: np.ndarray
     names: Sequence[Hashable]
     tails: list[Tail]
-    level: float | None
+    fraction: float | None
     pairings: Mapping[tuple[int, int], Pairing] | None
+    lag_names: Mapping[Any, str]
 
 
 def what_was_tested(data: RankedData, threshold: Any) -> dict[str, Any]:
@@ -40,25 +42,30 @@ def what_was_tested(data: RankedData, threshold: Any) -> dict[str, Any]:
     options, names = data.options, data.names
     settings, _ = resolve_threshold(threshold, data, all_pairs=True)
     i, j, pairs = map(np.concatenate, zip(*all_pairs(data, settings), strict=True))
-    level, _ = data.fractions_used(settings, pairs["n"])
+    fraction, _ = data.fractions_used(settings, pairs["n"])
     rows = np.arange(data.table.n_rows)
     pairings = {
         (int(a), int(b)): (options.lag_label(k), *(data.shift(k) or (rows, rows)))
         for a, b, k in zip(i, j, pairs["lag"], strict=True)
     }
     ranks, tails = data.block.ranks.T, data.tails
-    setting = setting_text(options, tails, names, level, any(settings.pooled))
+    setting = setting_of_data(data, fraction, any(settings.pooled))
     setting += gaps_text(pairs["level_x"])
     if data.timeline.groups is not None:
         setting += " Ranks are taken within each group."
     return {
-        "threshold": level,
+        "threshold": fraction,
         "tail": tails[0]
         if len(set(tails)) == 1
         else dict(zip(names, tails, strict=True)),
         # The tests negate upper tails, and a picture should not.
         "tested": np.where(ranks, ranks, np.nan)
         * [(-1) ** (t == "upper") for t in tails],
+        "lag_names": {
+            lag: data.timeline.name_lag(lag)
+            for lag in options.lags
+            if isinstance(lag, int)
+        },
         "pairings": pairings if any(options.lags) else None,
         "setting": setting,
     }
@@ -70,18 +77,20 @@ def draw_grid(
     """Fill `ax` with panels; return them and the caption."""
     panels = _panels(ax, len(grid.names))
     rulers = [Ruler.of(column) for column in grid.data.T]
-    scales = [RankScale(grid.level, tail) for tail in grid.tails]
+    scales = [RankScale(grid.fraction, tail) for tail in grid.tails]
     for (i, j), panel in np.ndenumerate(panels):
         if i == j:
-            # A surprise, or an extreme of one site, need not be an extreme value.
+            # An extreme innovation, or a site's extreme, need not be an extreme value.
             alike = _rise_together(grid.tested[:, i], grid.data[:, i])
-            level = grid.level if alike else None
-            draw_histogram(panel, grid.data[:, i], rulers[i], level, grid.tails[i])
+            fraction = grid.fraction if alike else None
+            draw_histogram(panel, grid.data[:, i], rulers[i], fraction, grid.tails[i])
         elif grid.pairings is not None:
             lag, early, late = grid.pairings[max(i, j), min(i, j)]
             pair = _complete(grid.tested[early, j], grid.tested[late, i])
             draw_ranks(panel, pair, (scales[j], scales[i]), max_points, one_way=True)
-            _note(panel, f"lag {lag_name(lag)}", grid.tails[j])
+            _note(
+                panel, f"lag {grid.lag_names.get(lag) or lag_name(lag)}", grid.tails[j]
+            )
         elif i < j:
             pair = _complete(grid.data[:, j], grid.data[:, i])
             draw_values(panel, pair, (rulers[j], rulers[i]), max_points)
@@ -127,18 +136,19 @@ def _key(grid: Grid, max_points: int | None) -> dict[str, Any]:
     sampled = max_points is not None and len(grid.data) > max_points
     rows = f"a sample of {max_points:,} rows" if sampled else "all rows"
     key = {rows: dot(BLUE, 0.5)}
-    if grid.level is not None:
-        key["rows in a band"] = dot(NAVY, 0.9)
-        band = f"the most extreme {100 * grid.level:.2g}%".replace("1e+02", "100")
+    if grid.fraction is not None:
+        key["extreme rows"] = dot(NAVY, 0.9)
+        band = f"the most extreme {100 * grid.fraction:.2g}%".replace("1e+02", "100")
         key[band] = matplotlib("patches").Patch(**SHADE)
     return key
 
 
 def _reading(grid: Grid) -> str:
-    ranks = "ranks" + ", on a scale that opens up the tail" * (grid.level is not None)
+    ranks = "ranks from 0 (lowest) to 1 (highest)"
+    ranks += ", on a scale that magnifies the tail" * (grid.fraction is not None)
     if grid.pairings is None:
         return f"Above the diagonal: values. Below: {ranks}."
-    return f"Off the diagonal: {ranks}. The variable across comes first."
+    return f"Off the diagonal: {ranks}. The horizontal variable is the earlier one."
 
 
 def _panels(ax: Any, p: int) -> np.ndarray:
