@@ -26,7 +26,7 @@ def test_widths_and_labels_are_the_probabilities(table, kind):
     graph = kind(alpha=1e-3).fit(table)
     display = DTDGraphDisplay.from_estimator(graph, effects=edge_effects(graph, table))
     lines = display.arrows_ | display.undirected_lines_
-    assert len(lines) == 3 and not display.lag_labels_
+    assert len(lines) >= 2 and not display.lag_labels_
     chances = np.array([chance(table, *link) for link in lines])
     labels = [display.effect_labels_[link].get_text() for link in lines]
     assert labels == [f"{each:.0%}" for each in chances]

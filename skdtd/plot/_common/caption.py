@@ -71,7 +71,7 @@ def _make_room(ax: Any) -> None:
     to_figure = ax.figure.transSubfigure.inverted()
     lowest = max(box.y0 - _MARGIN * figure.dpi / 72 / figure.bbox.height, 0.005)
     rise = lowest - ax.get_tightbbox().transformed(to_figure).y0
-    share = min(rise / box.height, 0.5)
+    share = min(rise / box.height, 0.6)
     bars = [image.colorbar.ax for image in ax.images if image.colorbar]
     for each in [ax, *bars] if share > 0 else []:
         if spec := each.get_subplotspec():
