@@ -1,6 +1,7 @@
 """One column, of any library and type, as an array and as real numbers."""
 
 import datetime
+import re
 from collections.abc import Hashable
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -9,7 +10,8 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from narwhals import dependencies as loaded
 
-_DATES = datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64
+_DATES = datetime.date, np.datetime64
+_DECIMAL_COMMA = re.compile(r"\s*[+-]?[\d. ]*\d,\d+([eE][+-]?\d+)?\s*")
 #: From this size on, float64 rounds neighbouring whole numbers into ties.
 _INEXACT = 2**53
 
@@ -83,7 +85,7 @@ def as_numbers(column: Any, name: Hashable) -> np.ndarray:
     array = _rankable(column, name)
     if array.dtype.kind in "biuf" and not np.ma.is_masked(array):
         return np.asarray(array)
-    floats = as_floats(array, name)
+    floats = as_floats(column, name)
     if array.dtype.kind != "f" and _is_huge(floats):
         finite = np.isfinite(floats)
         floats[finite] = _kept_apart(np.asarray(array)[finite], floats[finite])
@@ -96,7 +98,52 @@ def as_floats(column: Any, name: Hashable) -> np.ndarray:
     if array.dtype.kind in "biuf":
         return np.ma.filled(array.astype(float), np.nan)
     values = array.tolist() if array.dtype.kind in "OSU" else np.asarray(array)
+    if any(isinstance(value, str | bytes) for value in values):
+        raise ValueError(_text_fault(list(values), column, name))
     return np.array([_as_float(value, name) for value in values], dtype=float)
+
+
+def number_in_text(value: Any) -> float | None:
+    """Return the number that a text spells, or None if it spells none."""
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return None
+
+
+def _text_fault(values: list[Any], column: Any, name: Hashable) -> str:
+    """Say why a column is text, quoting the first cell that is not a number."""
+    texts = {i: v for i, v in enumerate(values) if isinstance(v, str | bytes)}
+    commas = [i for i, v in texts.items() if _DECIMAL_COMMA.fullmatch(str(v))]
+    bad = [i for i, v in texts.items() if number_in_text(v) is None]
+    row = next(iter(bad or texts))
+    labelled = loaded.is_pandas_like_series(column) and str(column.index[row]) != str(
+        row
+    )
+    place = f"row {row:,}" + (f" ({str(column.index[row])[:40]})" if labelled else "")
+    if not bad:
+        advice = "Convert it to numbers, as with pandas.to_numeric."
+    elif len(commas) > len(bad) / 2:
+        advice = (
+            'Read the file with decimal="," or, if that marks thousands, thousands=",".'
+        )
+    elif any(mark in str(texts[row]) for mark in ";\t"):
+        advice = (
+            "If it holds a whole line of a file, give read_csv the separator, sep=."
+        )
+    elif len(bad) < len(values) - sum(map(_is_null, values)):
+        advice = (
+            f"Cells that are not numbers: {len(bad):,} of {len(values):,}. Correct "
+            "them, or mark them as missing, as with na_values= of read_csv. Skip a "
+            "title, a line of units or a footer with skiprows= or skipfooter=."
+        )
+    else:
+        advice = (
+            "Convert it to numbers or to ordered categories: unordered ones have no "
+            "tails. Or drop it, and pass it as groups= if it names sites. Dates give "
+            "the time of each row only in a table, and under time_series=True."
+        )
+    return f"Column {name!r} holds text: {texts[row][:40]!r} in {place}. {advice}"
 
 
 def _typed_series(data: Any) -> "nw.Series[Any] | None":
@@ -193,18 +240,23 @@ def _is_null(value: Any) -> bool:
 def _as_float(value: Any, name: Hashable) -> float:
     if isinstance(value, complex | np.complexfloating):
         raise ValueError(f"Complex data not supported: column {name!r} is complex.")
-    if isinstance(value, _DATES) or type(value).__name__ == "Period":
-        raise ValueError(
-            f"Column {name!r} holds dates or times, not numbers. Drop it. Only under "
-            "time_series=True is a date column taken as the time of each row."
-        )
     if _is_null(value):
         return np.nan
-    if isinstance(value, str | bytes):
+    if isinstance(value, datetime.timedelta | np.timedelta64):
         raise ValueError(
-            f"Column {name!r} holds text, such as the string {value[:30]!r}. Convert "
-            "it to numbers, to dates or to ordered categories: unordered ones have no "
-            "tails. Or drop it, and pass it as groups= if it names sites."
+            f"Column {name!r} holds durations, not numbers or dates. If they give the "
+            "time of each row, make them the index, or add them to a date. If they "
+            "are a variable, convert them, as with .dt.total_seconds()."
+        )
+    if isinstance(value, datetime.time):
+        raise ValueError(
+            f"Column {name!r} holds times of day, not numbers. Add them to the dates, "
+            "or drop the column."
+        )
+    if isinstance(value, _DATES) or type(value).__name__ == "Period":
+        raise ValueError(
+            f"Column {name!r} holds dates, not numbers. Drop it. A date column gives "
+            "the time of each row only in a table, and under time_series=True."
         )
     if type(value).__name__ == "Interval":
         raise ValueError(

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 from narwhals.dependencies import is_polars_dataframe
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
@@ -41,7 +42,11 @@ def _showing_names(matrix: Any) -> Any:
     """Return a table in a form whose column names any scikit-learn can read.
 
     Before 1.9, it asks a polars frame's ``__dataframe__``, which polars 2 lacks.
+    It refuses labels of which only some are text, so those are hidden from it.
     """
+    labels = labels_of(matrix) or []
+    if len({isinstance(label, str) for label in labels}) > 1:
+        return np.broadcast_to(0.0, matrix.shape)
     if not is_polars_dataframe(matrix):
         return matrix
     shown: Any = matrix.clone()  # a clone shares the data

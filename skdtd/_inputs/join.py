@@ -5,7 +5,7 @@ market's holiday would hold the news of the day before, on which the other marke
 traded, and so the other would seem to lead it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from skdtd._inputs.frames import as_container, is_pandas, shape_of, split, take_rows
 from skdtd._inputs.rows import number_labels
-from skdtd._inputs.times import Times, date_column, find_times
+from skdtd._inputs.times import as_times, date_column, find_times
 from skdtd._utils import warn
 from skdtd.exceptions import IndexMismatchWarning
 
@@ -35,16 +35,12 @@ def join_on_times(
         if isinstance(groups, list | tuple):
             groups = np.fromiter(groups, dtype=object)
         given["groups"] = as_container(groups, "groups")
-    first = next(iter(given.values()))
-    if all(map(is_pandas, given.values())) and all(
-        data.index.equals(first.index) for data in given.values()
-    ):
+    found = {label: t for label, data in given.items() if (t := _times_of(data))}
+    if len(found) < 2 or _share_an_index([given[label] for label in found]):
         return None
-    times = {label: t for label, data in given.items() if (t := _times_of(data))}
-    if len(times) < 2:
-        return None
-    _check_zones({label: given[label] for label in times})
-    keys = _keys(times)
+    _check_zones({label: labels for label, (labels, _) in found.items()})
+    times = {label: as_times(labels) for label, (labels, _) in found.items()}
+    keys = _keys(times, [levels for _, levels in found.values()])
     if all(np.array_equal(key, next(iter(keys.values()))) for key in keys.values()):
         return None
     rows = _shared_rows(keys, times)
@@ -61,7 +57,13 @@ def join_on_times(
     return given, groups
 
 
-def _times_of(data: Any) -> Times | None:
+def _share_an_index(inputs: Sequence[Any]) -> bool:
+    return all(map(is_pandas, inputs)) and all(
+        data.index.equals(inputs[0].index) for data in inputs
+    )
+
+
+def _times_of(data: Any) -> tuple[Any, list[Any]] | None:
     dates = None
     if len(shape_of(data)) == 2:
         columns, names = split(data, "control")
@@ -70,20 +72,14 @@ def _times_of(data: Any) -> Times | None:
     return find_times([data], dates)
 
 
-def _check_zones(inputs: Mapping[str, Any]) -> None:
+def _check_zones(times: Mapping[str, Any]) -> None:
     zoned = {
-        label: any(
-            getattr(data.index.get_level_values(i), "tz", None) is not None
-            for i in range(data.index.nlevels)
-        )
-        for label, data in inputs.items()
-        if is_pandas(data)
+        labels.tz is not None: label
+        for label, labels in times.items()
+        if hasattr(labels, "tz")
     }
-    if len(set(zoned.values())) > 1:
-        with_zone, without = (
-            max(zoned, key=zoned.__getitem__),
-            min(zoned, key=zoned.__getitem__),
-        )
+    if len(zoned) > 1:
+        with_zone, without = zoned[True], zoned[False]
         raise ValueError(
             f"The times of {with_zone} have a time zone and those of {without} have "
             f"none, so they cannot be matched. Give {without} its zone with "
@@ -91,23 +87,25 @@ def _check_zones(inputs: Mapping[str, Any]) -> None:
         )
 
 
-def _keys(times: Mapping[str, Times]) -> dict[str, np.ndarray]:
+def _keys(
+    times: Mapping[str, np.ndarray], levels: Sequence[Sequence[Any]]
+) -> dict[str, np.ndarray]:
     """Number the rows of all inputs alike, by their time and any other index levels."""
-    parts = [[each.values for each in times.values()]]
-    if len({len(each.levels) for each in times.values()}) == 1:
-        parts += zip(*(each.levels for each in times.values()), strict=True)  # type: ignore[arg-type]
+    parts: list[Any] = [list(times.values())]
+    if len(set(map(len, levels))) == 1:
+        parts += zip(*levels, strict=True)
     keys = number_labels([np.concatenate(part) for part in parts])
-    ends = np.cumsum([len(each.values) for each in times.values()])
+    ends = np.cumsum([len(each) for each in times.values()])
     return dict(zip(times, np.split(keys, ends[:-1]), strict=True))
 
 
 def _shared_rows(
-    keys: Mapping[str, np.ndarray], times: Mapping[str, Times]
+    keys: Mapping[str, np.ndarray], times: Mapping[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
     """Return the row of each input at each key that they all have."""
     for label, key in keys.items():
         if (repeats := np.flatnonzero(np.bincount(key)[key] > 1)).size:
-            when = np.datetime_as_string(times[label].values[repeats[0]], unit="auto")
+            when = np.datetime_as_string(times[label][repeats[0]], unit="auto")
             raise ValueError(
                 f"The indexes of {' and '.join(keys)} differ, and they cannot be "
                 f"joined, because {label} has several rows at {when}. Drop the "
@@ -116,10 +114,10 @@ def _shared_rows(
     shared = reduce(np.intersect1d, keys.values())
     if not len(shared):
         spans = "; ".join(
-            f"{label} runs from {each.values.min().astype('M8[s]')} to "
-            f"{each.values.max().astype('M8[s]')}"
+            f"{label} runs from {each.min().astype('M8[s]')} to "
+            f"{each.max().astype('M8[s]')}"
             for label, each in times.items()
-            if len(each.values)
+            if len(each)
         )
         raise ValueError(
             f"{' and '.join(keys)} have no time in common: {spans}. If they stamp the "
@@ -133,13 +131,13 @@ def _shared_rows(
 
 
 def _warn_of_lost_rows(
-    rows: Mapping[str, np.ndarray], times: Mapping[str, Times]
+    rows: Mapping[str, np.ndarray], times: Mapping[str, np.ndarray]
 ) -> None:
     """Warn if the join drops most of an input's rows in the period that all cover."""
-    start = max(each.values.min() for each in times.values())
-    end = min(each.values.max() for each in times.values())
+    start = max(each.min() for each in times.values())
+    end = min(each.max() for each in times.values())
     for label, each in times.items():
-        n_within = np.count_nonzero((each.values >= start) & (each.values <= end))
+        n_within = np.count_nonzero((each >= start) & (each <= end))
         if len(rows[label]) < _LEAST_SHARED * n_within:
             warn(
                 f"{' and '.join(times)} were joined on the times that they share, "

@@ -1,26 +1,40 @@
 """Putting the rows in order: by time, and then by site."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from skdtd._core.ranks import rank
 from skdtd._inputs.columns import as_array, is_missing
+from skdtd._inputs.date_text import seem_ascending
 from skdtd._inputs.frames import as_container, shape_of, split
-from skdtd._inputs.times import Times
+from skdtd._inputs.order_checks import check_day_and_month, warn_if_sites_move_together
+from skdtd._inputs.times import (
+    days_per_year,
+    is_written,
+    read_times,
+    span_text,
+    time_fault,
+)
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import warn
-from skdtd.exceptions import RepeatedTimesWarning
+from skdtd.exceptions import MissingTimesWarning, RepeatedTimesWarning
 
+# These three are our own rules. No benchmark sets the first, and
+# examples/benchmarks/tables.py measures the size of the test under the other two.
 _SHORTEST_RUN = 10  # rows, on average; shuffled times run one way for about 2
-_LONG_SITE = 500  # rows; in fewer, batches across sites would be too short for memory
+_LONG_SITE = 500  # rows; in fewer, batches across sites are short for persistent series
+_SAME_LENGTH = 0.9  # the shortest site's share of the longest one's rows
 
 
-def read_groups(groups: Any, n_rows: int) -> np.ndarray:
-    """Number the sites from 0, in the order of their labels.
+def read_groups(
+    groups: Any, n_rows: int, rows: np.ndarray | slice
+) -> tuple[np.ndarray, list[Hashable]]:
+    """Number the sites of some rows from 0, and return the label of each number.
 
-    Several columns, or tuples, label a site together.
+    The numbers follow the order of the labels. Several columns, or tuples, label a site
+    together.
     """
     if isinstance(groups, str):
         raise ValueError(
@@ -36,70 +50,141 @@ def read_groups(groups: Any, n_rows: int) -> np.ndarray:
             f"groups must hold one label for each of the {n_rows:,} rows; got shape "
             f"{shape}."
         )
-    parts = [labels] if len(shape) == 1 else split(labels, "groups")[0]
+    given = [labels] if len(shape) == 1 else split(labels, "groups")[0]
+    parts = [as_array(part)[rows] for part in given]
     for part in parts:
-        if (absent := np.flatnonzero(is_missing(part))).size:
+        if (absent := np.arange(n_rows)[rows][is_missing(part)]).size:
             raise ValueError(
                 f"groups has a missing label in {absent.size:,} of the rows, first in "
                 f"row {absent[0]}. Label those rows, or drop them."
             )
-    return number_labels(parts)
+    sites = number_labels(parts)
+    example = np.empty(sites.max() + 1, dtype=int)
+    example[sites] = np.arange(len(sites))
+    names = [_plain_labels(part[example]) for part in parts]
+    return sites, names[0] if len(parts) == 1 else list(zip(*names, strict=True))
 
 
-def arrange(
+def _plain_labels(labels: np.ndarray) -> list[Hashable]:
+    if labels.dtype.kind in "Mm":  # in nanoseconds, they would become integers
+        labels = labels.astype(f"{labels.dtype.kind}8[us]")
+    return [tuple(v) if isinstance(v, list) else v for v in labels.tolist()]
+
+
+def arrange_dated(
     columns: Sequence[np.ndarray],
-    times: Times | None,
-    groups: np.ndarray | None,
+    labels: Any,
+    levels: Sequence[Any],
+    groups: Any,
+    omit: bool,
+) -> tuple[np.ndarray | None, Timeline]:
+    """Sort rows by the times in `labels`, beside which an index has other `levels`.
+
+    Return the rows in order, or None if they are so already, and their timeline. With
+    `omit`, a row that has neither a time nor a value, such as a footer, is left out.
+    """
+    times, doubt = read_times(labels)
+    unread, n_given = np.isnat(times), len(times)
+    rows = np.arange(n_given)
+    if unread.any():
+        empty = unread & np.all([np.isnan(column) for column in columns], axis=0)
+        if empty.all() or (empty.any() and not omit):
+            raise ValueError(time_fault(labels, empty, None))
+        rows, unread = rows[~empty], unread & ~empty
+        times, columns = times[rows], [column[rows] for column in columns]
+        levels = [level[rows] for level in levels]
+    sites, site_labels = (
+        (None, None) if groups is None else read_groups(groups, n_given, rows)
+    )
+    series = np.zeros(len(rows), dtype=int) if sites is None else sites
+
+    if fault := time_fault(labels, unread, doubt):
+        stacked = number_labels([series, *levels])
+        if not (is_written(labels) and seem_ascending(as_array(labels)[rows], stacked)):
+            raise ValueError(fault)
+        warn(
+            f"{fault} The rows seem to be in order, and were taken as they stood, "
+            "without their times.",
+            MissingTimesWarning,
+        )
+        order, timeline = arrange_undated(columns, sites, site_labels, True)
+        return rows if order is None else rows[order], timeline
+
+    if year := days_per_year(labels):
+        check_day_and_month(times)
+    order, runs = np.lexsort((series, times)), None
+    when, where = times[order], series[order]
+    if (repeated := (when[1:] == when[:-1]) & (where[1:] == where[:-1])).any():
+        _warn_of_repeats(when[1:][repeated], sites is not None)
+        runs, tiebreak = _separate_repeats(columns, times, levels, series)
+        order = np.lexsort((tiebreak, series, times))
+        runs = None if runs is None else runs[order]
+    order = rows[order]
+    timeline = Timeline(
+        len(rows),
+        when,
+        None if sites is None else where,
+        runs,
+        days_per_year=year,
+        span=span_text(labels, when, order),
+        site_labels=site_labels,
+    )
+    kept = len(order) == n_given and (order[1:] > order[:-1]).all()
+    return None if kept else order, timeline
+
+
+def arrange_undated(
+    columns: Sequence[np.ndarray],
+    sites: np.ndarray | None,
+    site_labels: list[Hashable] | None,
     time_series: bool,
 ) -> tuple[np.ndarray | None, Timeline]:
-    """Return the order of the rows, or None if they are in it, and their timeline."""
-    n, runs = len(columns[0]), None
-    if times is None:
-        if groups is None:
-            return None, Timeline(n)
-        return _without_times(groups, time_series)
+    """Lay sites one after another or, for long series of like length, interleave them.
 
-    sites = np.zeros(n, dtype=int) if groups is None else groups
-    order = np.lexsort((sites, times.values))
-    when, where = times.values[order], sites[order]
-    if (repeated := (when[1:] == when[:-1]) & (where[1:] == where[:-1])).any():
-        _warn_of_repeats(when[1:][repeated], groups is not None)
-        runs, tiebreak = _untangle(columns, times, sites)
-        order = np.lexsort((tiebreak, sites, times.values))
-        runs = None if runs is None else runs[order]
-    timeline = Timeline(n, when, None if groups is None else where, runs)
-    return order if (order[1:] < order[:-1]).any() else None, timeline
-
-
-def _without_times(
-    groups: np.ndarray, time_series: bool
-) -> tuple[np.ndarray, Timeline]:
-    """Lay sites one after another or, for long series of one length, side by side.
-
-    Such sites may cover one period and share its weather. Side by side, a batch spans
-    them all, which allows for that and does no harm if they are independent.
+    Such sites may cover one period, and so share common causes. Interleaved, they are
+    all in each batch of the variance, which allows for that and does no harm if they
+    are independent.
     """
-    order, lengths = groups.argsort(kind="stable"), np.bincount(groups)
-    interleaved = bool(time_series and lengths.min() == lengths.max() >= _LONG_SITE)
+    if sites is None:
+        return None, Timeline(len(columns[0]))
+    order, lengths = sites.argsort(kind="stable"), np.bincount(sites)
+    alike = lengths.min() >= _SAME_LENGTH * lengths.max()
+    interleaved = bool(time_series and alike and lengths.max() >= _LONG_SITE)
     if interleaved:
-        order = order.reshape(len(lengths), -1).T.ravel()
-    return order, Timeline(len(groups), groups=groups[order], interleaved=interleaved)
+        position = np.arange(len(sites)) - np.repeat(
+            lengths.cumsum() - lengths, lengths
+        )
+        progress = (position + 0.5) / np.repeat(lengths, lengths)
+        order = order[progress.argsort(kind="stable")]
+    elif time_series:
+        warn_if_sites_move_together(columns, sites)
+    timeline = Timeline(
+        len(sites),
+        groups=sites[order],
+        interleaved=interleaved,
+        site_labels=site_labels,
+    )
+    return order, timeline
 
 
-def _untangle(
-    columns: Sequence[np.ndarray], times: Times, sites: np.ndarray
+def _separate_repeats(
+    columns: Sequence[np.ndarray],
+    times: np.ndarray,
+    levels: Sequence[Any],
+    sites: np.ndarray,
 ) -> tuple[np.ndarray | None, np.ndarray]:
     """Guess the series among rows that share a time, and give those rows an order.
 
-    The input's order is trusted only as far as it shows a pattern.
+    The series are the other index levels, or else the long runs in which time moves one
+    way. The order of the input breaks ties only if the input was sorted.
     """
-    if times.levels:
-        runs = number_labels([sites, *times.levels])
+    if levels:
+        runs = number_labels([sites, *levels])
         if sites.max() < runs.max() < len(runs) / _SHORTEST_RUN:
             return runs, runs
     rows = sites.argsort(kind="stable")
     same_site = np.diff(sites[rows]) == 0
-    moves = np.sign(np.diff(times.values[rows]).astype(np.int64)) * same_site
+    moves = np.sign(np.diff(times[rows]).astype(np.int64)) * same_site
     direction = 1 if moves.sum() >= 0 else -1
     turns = moves == -direction
     if not turns.any():  # sorted, though perhaps newest first
@@ -107,11 +192,11 @@ def _untangle(
     runs = np.empty_like(rows)
     runs[rows] = np.r_[0, (turns | ~same_site).cumsum()]
     stacked = turns.mean() < 1 / _SHORTEST_RUN
-    return runs if stacked else None, _fingerprints(columns)
+    return runs if stacked else None, _row_hashes(columns)
 
 
-def _fingerprints(columns: Sequence[np.ndarray]) -> np.ndarray:
-    """Return a number for each row that its ranks decide, but that looks random.
+def _row_hashes(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """Return a hash of the ranks in each row, by which to break ties at random.
 
     To sort by the values themselves would make neighbouring rows alike.
     """
@@ -129,8 +214,8 @@ def _warn_of_repeats(times: np.ndarray, grouped: bool) -> None:
         f"{len(times):,} row(s) repeat the time of another"
         f"{' of their group' if grouped else ''}, first at {first}, so ranks and lags "
         "may mix different series. If sites or runs are stacked, pass the label of "
-        "each row as groups=. Otherwise drop the repeats, or give local times their "
-        "time zone.",
+        "each row as groups=. If the hour is kept apart from the date, add it to the "
+        "date. Otherwise drop the repeats, or give local times their time zone.",
         RepeatedTimesWarning,
     )
 

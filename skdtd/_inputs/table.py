@@ -14,8 +14,9 @@ from skdtd._inputs.frames import as_container, is_pandas, labels_of, shape_of, s
 from skdtd._inputs.join import join_on_times
 from skdtd._inputs.memory import check_square_fits
 from skdtd._inputs.options import NanPolicy
-from skdtd._inputs.rows import arrange, read_groups
-from skdtd._inputs.times import Times, date_column, find_times
+from skdtd._inputs.order_checks import check_undated_rows
+from skdtd._inputs.rows import arrange_dated, arrange_undated, read_groups
+from skdtd._inputs.times import date_column, find_times
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import listing, warn
 from skdtd.exceptions import IndexMismatchWarning
@@ -36,6 +37,18 @@ class Table:
     time_column: int | None = None
     #: The positions of the columns that were ordered categories, and are now codes.
     ordered: frozenset[int] = frozenset()
+    #: The number of the input's rows that had no time and no value, and were left out.
+    n_dropped: int = 0
+
+    @property
+    def n_given(self) -> int:
+        """The number of rows in the input, after any join."""
+        return self.n_rows + self.n_dropped
+
+    @property
+    def site_labels(self) -> list[Hashable] | None:
+        """The label of each site, in the order of their numbers."""
+        return self.timeline.site_labels
 
     @property
     def n_rows(self) -> int:
@@ -89,8 +102,7 @@ def read_table(
             name = f"{name}_target"
         columns, names = [*columns, inputs["y"]], [*names, name]
     _check_rows_match(inputs, groups)
-    times = find_times(inputs.values(), dates) if time_series else None
-    table = _assemble(columns, names, nan_policy, times, groups, time_series)
+    table = _assemble(columns, names, inputs, dates, groups, nan_policy, time_series)
     last = len(names) - 1 if y is not None or len(names) == 2 else None
     return replace(table, target=last, time_column=time_column)
 
@@ -125,8 +137,7 @@ def read_series(
         columns, names = columns + more, names + more_names
     if not joined:
         _check_rows_match(inputs, groups)
-    times = find_times(inputs.values(), dates) if time_series else None
-    table = _assemble(columns, names, nan_policy, times, groups, time_series)
+    table = _assemble(columns, names, inputs, dates, groups, nan_policy, time_series)
     timeline = replace(table.timeline, joined=bool(joined))
     return replace(table, timeline=timeline, target=1)
 
@@ -151,19 +162,36 @@ def _pop(
 def _assemble(
     raw: Sequence[Any],
     names: list[Hashable],
-    nan_policy: NanPolicy,
-    times: Times | None,
+    inputs: Mapping[str, Any],
+    dates: tuple[Any, Hashable] | None,
     groups: Any,
+    nan_policy: NanPolicy,
     time_series: bool,
 ) -> Table:
     """Convert the columns, and put their rows in order."""
-    columns = checked_numbers(raw, names, nan_policy)
-    sites = None if groups is None else read_groups(groups, len(columns[0]))
-    order, timeline = arrange(columns, times, sites, time_series)
+    found = find_times(inputs.values(), dates) if time_series else None
+    columns = _as_number_columns(raw, names)
+    n_given = len(columns[0])
+    if found:
+        order, timeline = arrange_dated(columns, *found, groups, nan_policy == "omit")
+    else:
+        sites, labels = (
+            (None, None)
+            if groups is None
+            else read_groups(groups, n_given, slice(None))
+        )
+        if time_series:
+            check_undated_rows(inputs.values(), columns, names, sites)
+        order, timeline = arrange_undated(columns, sites, labels, time_series)
+    # This comes after the times, whose error is the clearer one for a footer line.
+    _check_finite(columns, names, nan_policy)
     if order is not None:
         columns = [column[order] for column in columns]
     ordered = frozenset(i for i, column in enumerate(raw) if is_ordered(column))
-    return Table(columns, names, timeline, order=order, ordered=ordered)
+    n_dropped = n_given - timeline.n_rows
+    return Table(
+        columns, names, timeline, order=order, ordered=ordered, n_dropped=n_dropped
+    )
 
 
 def _as_controls(control: Any, time_series: bool) -> Any:
@@ -191,6 +219,8 @@ def as_matrix(data: Any, label: str, time_series: bool = False) -> Any:
     if shape[1] == 0:
         raise ValueError(
             f"Found 0 feature(s) (shape={shape}) while a minimum of 1 is required."
+            + " If it was read from a file, check the separator (sep=) and any title "
+            "lines (skiprows=)." * is_pandas(matrix)
         )
     return matrix
 
@@ -236,9 +266,21 @@ def checked_numbers(
     raw: Sequence[Any], names: list[Hashable], nan_policy: NanPolicy
 ) -> list[np.ndarray]:
     """Convert the columns, and refuse infinite values and unexpected missing ones."""
+    columns = _as_number_columns(raw, names)
+    _check_finite(columns, names, nan_policy)
+    return columns
+
+
+def _as_number_columns(raw: Sequence[Any], names: list[Hashable]) -> list[np.ndarray]:
     columns = [as_numbers(c, name) for c, name in zip(raw, names, strict=True)]
     if not len(columns[0]):
         raise ValueError("Found 0 samples: the input has no rows.")
+    return columns
+
+
+def _check_finite(
+    columns: Sequence[np.ndarray], names: list[Hashable], nan_policy: NanPolicy
+) -> None:
     suspects = [
         (repr(name), column)
         for name, column in zip(names, columns, strict=True)
@@ -254,4 +296,3 @@ def checked_numbers(
             f"Found missing values (NaN) in column {listing(n for n, _ in suspects)}. "
             'Pass nan_policy="omit" to leave those rows out, pair by pair.'
         )
-    return columns

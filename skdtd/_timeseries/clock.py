@@ -13,14 +13,17 @@ MONTH = 365.2425 / 12 * DAY
 #: The steps that loggers and statisticians choose.
 _ROUND_STEPS = np.concatenate(
     [
-        np.outer([1e-3, 1e-2, 1e-1], [1, 2, 5]).ravel(),
+        np.outer(10.0 ** np.arange(-9, 0), [1, 2, 5]).ravel(),
         np.outer([1, MINUTE], [1, 2, 3, 5, 6, 10, 15, 20, 30]).ravel(),
         HOUR * np.array([1, 2, 3, 4, 6, 8, 12]),
         DAY * np.array([1, 2, 3, 5, 7, 10, 14]),
-        MONTH * np.array([1, 2, 3, 6, 12]),
+        MONTH * np.array([0.5, 1, 2, 3, 6, 12]),
     ]
 )
+# The rules of this module are our own. tests/inputs/test_durations.py holds them to
+# calendars, drifting minutes and absent rows, and no benchmark sets their constants.
 _GAPS_SAMPLED = 5000
+_LONG_STRETCH = 100  # rows; rows that are absent at random leave shorter stretches
 #: Rows count as unevenly spaced when this share of the steps skips a row.
 MANY_SKIPS = 0.05
 _NAMED_UNITS = {
@@ -61,7 +64,8 @@ class Clock:
     def count_steps(self, duration: float) -> int:
         """Return the number of steps in `duration`, or raise if it is not whole."""
         steps = duration / self.step
-        slack = 0.1 if self.step > 28 * DAY else 0.01  # months differ in length
+        # Months, and half months, differ in length by up to three days.
+        slack = 0.2 if self.step == MONTH / 2 else 0.1 if self.step > 28 * DAY else 0.01
         if abs(steps - round(steps)) > slack or not round(steps):
             near = [k for k in (int(steps), int(steps) + 1) if k]
             offer = " or ".join(f'"{in_words(k * self.step)}"' for k in near)
@@ -74,13 +78,27 @@ class Clock:
     def pairs(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
         """Return rows, and the nearest to `steps` after each, within half a step."""
         lag = steps * self.step
-        # So far apart that no search from one series reaches the next.
+        # The series are set so far apart that no search from one reaches the next.
         line = self.seconds + self.series * 2 * (np.ptp(self.seconds) + lag)
         late = _nearest(line, line + lag)
         close = np.abs(line[late] - line - lag) < self.step / 2
-        # Where rows crowd, only the best claim on a late row stands.
+        # If several rows have the same later row, only the nearest keeps it.
         mutual = _nearest(line, line[late] - lag) == np.arange(len(line))
         return self.rows[close & mutual], self.rows[late[close & mutual]]
+
+    def slower_entries(self) -> tuple[np.ndarray, float]:
+        """Flag the entries that were recorded at a slower rate, and return their step.
+
+        They are whole series, or long stretches, in which every step skips a row.
+        """
+        gaps, within = np.diff(self.seconds), self.series[1:] == self.series[:-1]
+        skips = within & (gaps > 1.5 * self.step)
+        stretch = np.r_[0, (~skips).cumsum()]
+        length = np.bincount(stretch)[stretch]
+        whole = length == np.bincount(self.series)[self.series]
+        slower = (length >= _LONG_STRETCH) | (whole & (length >= 10))
+        their_gaps = gaps[skips & slower[1:]]
+        return slower, usual_step(their_gaps) if len(their_gaps) else self.step
 
     def share_skipping(self, n_rows: int) -> float:
         """Return the share of the stretches of `n_rows` steps that skip a row."""
@@ -90,7 +108,7 @@ class Clock:
         if self.step == DAY and self._keeps_working_days(skips[within].mean()):
             return 0.0
         if self.step <= HOUR:
-            skips &= gaps < 12 * HOUR  # a market's night is no fault in its record
+            skips &= gaps < 12 * HOUR  # a market is closed at night
         skipped = np.r_[0, skips.cumsum()]
         whole = self.series[n_rows:] == self.series[:-n_rows]
         stretches = (skipped[n_rows:] > skipped[:-n_rows])[whole]
@@ -111,9 +129,12 @@ class Clock:
 
     def step_unit(self) -> tuple[float, str]:
         """Return the usual step, as a number and a unit's name."""
-        length, name = natural_unit(self.step)
-        count = self.step / length
-        return round(count) if length >= MONTH else count, name
+        counts = {name: self.step / length for name, length in _NAMED_UNITS.items()}
+        for name, count in counts.items():
+            if 0.999 < count < 1000 and _is_whole(count):
+                return round(count), name
+        name = next((name for name, count in counts.items() if count >= 0.5), "second")
+        return counts[name], name
 
     def _keeps_working_days(self, share_of_skips: float) -> bool:
         """Whether a day of the week never occurs, and few other days are absent."""
@@ -123,45 +144,50 @@ class Clock:
 
 
 def usual_step(gaps: np.ndarray) -> float:
-    """Return the longest step of which most gaps between rows are near multiples.
+    """Return the time step at which a record was made, given the gaps between its rows.
 
-    The median gap is too long where most rows are absent, and the commonest gap means
-    nothing where the minutes drift. Both are only candidates, beside the round steps.
+    A step fits if most gaps are close to whole multiples of it, and the longest step
+    that fits is taken. The candidates are the round steps, the median gap and the most
+    common gap. Neither of the last two would do alone: the median is too long where
+    most rows are absent, and no gap is common where the minutes drift.
     """
     gaps = np.sort(gaps)[:: -(-len(gaps) // _GAPS_SAMPLED)]
     values, counts = np.unique(gaps, return_counts=True)
     median = gaps[len(gaps) // 2]
     steps = np.r_[_ROUND_STEPS, values[counts.argmax()], median]
-    multiples = gaps / steps[:, None]
-    # 1 for a whole number of steps, -1 half way between, and 0 within one step.
-    fit = np.where(multiples >= 0.5, np.cos(2 * np.pi * multiples), 0).mean(axis=1)
-    fit[len(_ROUND_STEPS) :] -= 0.01  # an odd step must do clearly better
-    fit[(np.rint(multiples) == 1).mean(axis=1) < 0.02] = -1  # a step must occur
+    # A step must occur: at least 2% of the gaps round to one of it.
+    occurs = np.diff(np.searchsorted(gaps, np.outer(steps, [0.5, 1.5])))[:, 0]
+    tried = occurs >= 0.02 * len(gaps)
+    multiples = gaps / steps[tried, None]
+    # The score is 1 for whole steps, -1 half way between, and 0 below half a step.
+    fit = np.full(len(steps), -1.0)
+    fit[tried] = np.where(multiples >= 0.5, np.cos(2 * np.pi * multiples), 0).mean(
+        axis=1
+    )
+    # A step that is not round must fit clearly better, or else exactly.
+    odd = fit[len(_ROUND_STEPS) :]
+    odd -= np.where(odd > 0.9995, 1e-4, 0.01)
     if fit.max() < min(0.5, 4 / np.sqrt(len(gaps))):  # chance: the times are irregular
         return float(_ROUND_STEPS[np.abs(np.log(_ROUND_STEPS / median)).argmin()])
     longest = steps[fit >= min(0.5, fit.max())].max()
-    return float(steps[np.where(steps > longest / 1.5, fit, -1).argmax()])
+    best = np.where(steps > longest / 1.5, fit, -1).argmax()
+    # Times are rounded, so at 2,048 Hz no one gap is the step, but their mean is.
+    alike = gaps[np.abs(gaps / steps[best] - 1) < 0.01]
+    exact = best < len(_ROUND_STEPS) or alike[0] == alike[-1]
+    return float(steps[best] if exact else alike.mean())
 
 
 def in_words(seconds: float, exact: bool = False) -> str:
     """Write a duration as ``lag`` reads it. Unless `exact`, months are whole days."""
-    if not exact and seconds > 28 * DAY and _is_whole(seconds / MONTH):
+    if not exact and seconds > 14 * DAY and _is_whole(2 * seconds / MONTH):
         seconds = round(seconds / DAY) * DAY
     for unit, length in ("D", DAY), ("h", HOUR), ("min", MINUTE), ("s", 1.0):
         if _is_whole(seconds / length) and seconds >= length:
             return f"{round(seconds / length)}{unit}"
-    return f"{seconds:.6f}".rstrip("0").rstrip(".") + "s"
-
-
-def natural_unit(seconds: float) -> tuple[float, str]:
-    """Return the length and name of the longest unit in which a duration is whole."""
-    for name, length in _NAMED_UNITS.items():
-        count = seconds / length
-        # Months and years differ in length, by up to three days.
-        slack = 3 * DAY / length if length >= MONTH else 1e-6
-        if round(count) >= 1 and abs(count - round(count)) <= slack:
-            return length, name
-    return 1.0, "second"
+    if 0 < seconds < 1e-3:
+        count = round(seconds * 1e9)
+        return f"{count}ns" if count % 1000 else f"{count // 1000}us"
+    return f"{seconds:.{9 if seconds < 1 else 6}f}".rstrip("0").rstrip(".") + "s"
 
 
 def _is_whole(number: float) -> bool:
@@ -171,14 +197,15 @@ def _is_whole(number: float) -> bool:
 def _snapped(seconds: np.ndarray, series: np.ndarray, step: float) -> np.ndarray:
     """Round each series to its own grid, unless the times keep to none."""
     steps = seconds / step
-    turns = np.exp(2j * np.pi * steps)
-    pull = np.bincount(series, turns.real) + 1j * np.bincount(series, turns.imag)
-    slots = np.rint(steps - np.angle(pull)[series] / (2 * np.pi))
+    # The offset of each series' grid is the circular mean of its times within a step.
+    phase = np.exp(2j * np.pi * steps)
+    resultant = np.bincount(series, phase.real) + 1j * np.bincount(series, phase.imag)
+    slots = np.rint(steps - np.angle(resultant)[series] / (2 * np.pi))
     within = series[1:] == series[:-1]
     before, after = np.diff(steps)[within], np.diff(slots)[within]
     # A clock that drifts across the edge of a slot would gain or lose a whole step.
     sound = (after > 0) & (np.abs(after - before) < 0.9)
-    keeps_to_grid = np.abs(pull).sum() > 0.2 * len(seconds)
+    keeps_to_grid = np.abs(resultant).sum() > 0.2 * len(seconds)
     return slots * step if keeps_to_grid and sound.all() else seconds
 
 

@@ -1,6 +1,6 @@
 """When and where each row was seen, and so which rows a lag pairs."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -40,6 +40,10 @@ class Timeline:
     joined: bool = False
     #: The length of a year in the calendar of the times. None for elapsed times.
     days_per_year: float | None = 365.2425
+    #: The first and last time as text, in the user's own time zone and calendar.
+    span: tuple[str, str] | None = None
+    #: The label of each site, in the order of their numbers.
+    site_labels: list[Hashable] | None = None
 
     @cached_property
     def rows_per_time(self) -> float:
@@ -48,7 +52,10 @@ class Timeline:
         A series counts from its first time to its last, whatever rows are absent.
         """
         if self.times is None:
-            return float(self._series.max() + 1) if self.interleaved else 1.0
+            longest = (
+                np.bincount(self._series).max() if self.interleaved else self.n_rows
+            )
+            return float(self.n_rows / longest)
         _, series, seconds = self._by_series()
         new = np.r_[True, series[1:] != series[:-1]]
         n_distinct = np.count_nonzero(new | np.r_[True, np.diff(seconds) > 0])
@@ -74,7 +81,11 @@ class Timeline:
         """Return one step of the kind of `lag`: a row, or the usual time step."""
         if not isinstance(lag, np.timedelta64):
             return 1
-        return np.timedelta64(round(self._clock_for(lag).step * 1e6), "us")
+        step = self._clock_for(lag).step
+        # Nanoseconds would overflow after 292 years.
+        if step < 1:
+            return np.timedelta64(round(step * 1e9), "ns")
+        return np.timedelta64(round(step * 1e6), "us")
 
     def shift(self, lag: Lag) -> Shift | None:
         """Pair each row with that of its site `lag` later. No lag gives None."""
@@ -83,13 +94,17 @@ class Timeline:
         if isinstance(lag, np.timedelta64):
             clock = self._clock_for(lag)
             early, late = clock.pairs(clock.count_steps(lag / _SECOND))
+        elif self.groups is None and self.runs is None:
+            lag = min(lag, self.n_rows)
+            return Shift(np.arange(self.n_rows - lag), np.arange(lag, self.n_rows))
         else:
-            rows = self._series.argsort(kind="stable")
-            early, late = rows[:-lag], rows[lag:]
-            same = self._series[early] == self._series[late]
-            early, late = early[same], late[same]
-        order = early.argsort(kind="stable")
-        return Shift(early[order], late[order])
+            rows, series = self._rows_by_series
+            same = series[:-lag] == series[lag:]
+            early, late = rows[:-lag][same], rows[lag:][same]
+        late_of = np.full(self.n_rows, -1)  # this orders the pairs without a sort
+        late_of[early] = late
+        early = np.flatnonzero(late_of >= 0)
+        return Shift(early, late_of[early])
 
     def path(self, lag: Lag, most: int) -> np.ndarray:
         """Return lines of rows, at up to `most` even steps from no lag to `lag`.
@@ -112,11 +127,10 @@ class Timeline:
         n_sites = 1 if self.groups is None else int(self.groups.max()) + 1
         sites = f", at {n_sites:,} sites" * (n_sites > 1)
         if self.times is None:
-            return f"rows taken as they stood (no times were found){sites}"
-        first, last = np.datetime_as_string(self.times[[0, -1]], unit="auto")
-        span = f"from {first} to {last}".replace("T", " ")
+            return f"rows taken as they stood (no times were read){sites}"
+        first, last = self.span or self.times[[0, -1]]
         shared = ", at the times that the series share" * self.joined
-        return f"{self._spacing()} {span}{sites}{shared}"
+        return f"{self._spacing()} from {first} to {last}{sites}{shared}"
 
     def name_lag(self, lag: Lag) -> str:
         """Write a lag in the table's time unit: "2 days", "6 hours" or "3 rows"."""
@@ -156,11 +170,17 @@ class Timeline:
         known = self.groups if self.runs is None else self.runs
         return np.zeros(self.n_rows, dtype=int) if known is None else known
 
+    @cached_property
+    def _rows_by_series(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows one series after another, and the series of each."""
+        rows = self._series.argsort(kind="stable")
+        return rows, self._series[rows]
+
     def _by_series(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the rows one series after another, with their series and seconds."""
         assert self.times is not None
-        rows = self._series.argsort(kind="stable")
-        return rows, self._series[rows], (self.times[rows] - self.times[0]) / _SECOND
+        rows, series = self._rows_by_series
+        return rows, series, (self.times[rows] - self.times[0]) / _SECOND
 
     def _clock_for(self, lag: np.timedelta64) -> Clock:
         if self.clock is not None:
@@ -176,7 +196,7 @@ class Timeline:
 
 
 def _counted(count: float, unit: str) -> str:
-    return f"{count:,.9g} {unit}" + ("" if count == 1 else "s")
+    return f"{count:,.6g} {unit}" + ("" if count == 1 else "s")
 
 
 def _overlap(starts: np.ndarray, ends: np.ndarray) -> float:

@@ -12,7 +12,7 @@ from skdtd._inputs.columns import as_floats
 from skdtd._inputs.features import check_features
 from skdtd._inputs.frames import as_container, is_frame, shape_of
 from skdtd._inputs.table import checked_numbers, named_columns
-from skdtd._inputs.times import as_times, check_one_clock, date_column
+from skdtd._inputs.times import as_times, check_same_times, date_column
 from skdtd._migration import upgraded
 from skdtd._utils import listing, warn
 from skdtd._utils.checks import check_count
@@ -275,7 +275,7 @@ def _read(X: Any, time: ArrayLike | None) -> _Record:
     times = row_times(table, time)
     if (time_column := date_column(columns, names)) is not None:
         dates = as_times(columns.pop(time_column)).astype(times.dtype)
-        check_one_clock(dates, times, names.pop(time_column))
+        check_same_times(dates, times, names.pop(time_column))
     if not columns:
         raise ValueError("X holds dates alone, and no column to adjust.")
     values = checked_numbers(list(map(as_floats, columns, names)), names, "omit")

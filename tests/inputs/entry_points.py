@@ -58,6 +58,8 @@ LEVELLED = TESTS | {"tcte_matrix": lambda T, **o: skdtd.tcte_matrix(T, **o)[:-1,
 ALL = LEVELLED | {
     "risk": fitted(skdtd.RiskMinimizingThreshold, "risk_", family="frank")
 }
+#: All that take a time series and a lag.
+SERIAL = dict(LEVELLED)
 
 
 def through(entries):

@@ -44,7 +44,7 @@ def test_unrelated_binary_and_zero_inflated_columns(tail):
 
 @through(LEVELLED)
 def test_a_swallowed_tail_is_named(run):
-    with pytest.warns(TiedTailWarning, match="swallows.*'rain'"):
+    with pytest.warns(TiedTailWarning, match="fills the tail.*'rain'"):
         result = run(FRAME.assign(rain=FRAME["rain"].clip(lower=0)))
     assert np.isfinite(result).all()
 

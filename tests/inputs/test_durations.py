@@ -11,8 +11,10 @@ from pandas.tseries.offsets import BMonthEnd
 
 from skdtd import DTDGraph, dtd_test
 from skdtd._inputs import read_table
+from skdtd._inputs.lags import read_lags, warn_of_absent_rows
 from skdtd.datasets import read_ndbc
 from skdtd.exceptions import AbsentRowsWarning
+from skdtd.preprocessing import thin
 from tests.inputs.entry_points import LEVELLED, TESTS, through
 from tests.inputs.records import LAGGED, TIMED, river, shuffled
 from tests.marks import ignoring
@@ -180,6 +182,95 @@ def test_memory_follows_the_rows_and_not_their_span():
 def test_durations_that_cannot_be_followed(frame, lag, message):
     with pytest.raises(ValueError, match=message):
         pair(frame, lag)
+
+
+@pytest.mark.parametrize("prewhiten", [False, True])
+@pytest.mark.parametrize(
+    ("nanoseconds", "unit", "lag"),
+    [
+        (100, "ns", pd.Timedelta("300ns")),
+        (100, "ns", "300ns"),
+        (1500, "ns", "4.5us"),
+        (1e9 / 2048, "ns", pd.Timedelta(3 / 2048, "s")),
+        (1e9 / 2048, "us", timedelta(seconds=3 / 2048)),
+        (1e9 / 44100, "ns", pd.Timedelta(round(3e9 / 44100))),
+        (30 * 86400e9, "s", "90D"),
+    ],
+)
+def test_fast_and_odd_rates(nanoseconds, unit, lag, prewhiten):
+    ticks = np.rint(np.arange(600) * nanoseconds).astype("datetime64[ns]")
+    frame = T.set_axis(ticks.astype(f"datetime64[{unit}]"))
+    expected = pair(T, 3, prewhiten=prewhiten).pvalue
+    assert pair(frame, lag, prewhiten=prewhiten).pvalue == expected
+
+
+def test_long_lags_at_odd_rates():
+    ticks = np.rint(np.arange(3000) * 1e6 / 2048).astype("datetime64[us]")
+    assert pair(LONG.set_axis(ticks), "250ms").pvalue == pair(LONG, 512).pvalue
+    assert pair(river(freq="30D"), "600D").pvalue == pair(T, 20).pvalue
+
+
+@pytest.mark.parametrize(
+    "freq", [pd.offsets.SemiMonthBegin(), pd.offsets.SemiMonthEnd()]
+)
+@pytest.mark.parametrize(
+    ("lag", "rows"), [("15D", 1), ("14D", 1), ("45D", 3), ("365D", 24)]
+)
+def test_semi_monthly_rows(freq, lag, rows):
+    found = pair(river(freq=freq), lag, prewhiten=True)
+    assert found.pvalue == pair(T, rows, prewhiten=True).pvalue
+
+
+@ignoring("Skdtd")
+@pytest.mark.parametrize("seed", range(12))
+def test_short_prewhitened_records_equal_their_filled_grids(seed):
+    frame = river(180, seed)[np.random.default_rng(seed).random(180) > 0.15]
+    on_grid = pair(frame.asfreq("h"), 2, prewhiten=True, nan_policy="omit")
+    assert pair(frame, "2h", prewhiten=True).pvalue == pytest.approx(on_grid.pvalue)
+
+
+FAST = river(2400, seed=1, freq="15min", start="2020-03-26")
+
+
+@pytest.mark.parametrize("stacked", [False, True])
+@pytest.mark.parametrize(
+    ("lag", "prewhiten"), [("2h", True), ("30min", False), (["1h", "75min"], False)]
+)
+def test_rows_at_a_slower_rate_count_or_are_reported(stacked, lag, prewhiten):
+    frame = pd.concat([T, FAST])
+    site = np.repeat([0, 1], [600, 2400]) if stacked else None
+    with pytest.warns(AbsentRowsWarning, match=r'60[01] of the 3,000 .*X, "1h"'):
+        pair(frame, lag, prewhiten=prewhiten, groups=site)
+    pair(thin(frame, "1h"), "2h", prewhiten=True)  # the remedy draws no warning
+    pair(frame, "2h", groups=site)
+    timeline = read_table(frame, None, "raise", time_series=True, groups=site).timeline
+    early = timeline.shift(np.timedelta64(2, "h")).early
+    assert_array_equal(early[:598], np.arange(598))
+
+
+@pytest.mark.parametrize("absent", [0.1, 0.5, 0.8])
+def test_rows_that_are_absent_at_random_are_no_change_of_rate(absent):
+    for seed in range(30):
+        frame = LONG[np.random.default_rng(seed).random(3000) > absent]
+        timeline = read_table(frame, None, "raise", time_series=True).timeline
+        warn_of_absent_rows(timeline, list(read_lags("3h")), prewhiten=True)
+
+
+@through(TESTS)
+def test_too_many_lags_are_refused_before_they_are_listed(run):
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="more than 32,767 lags"):
+        run(T, time_series=True, lag=range(1, 10**9))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10e6
+
+
+def test_the_limits_on_lags():
+    assert len(read_lags(range(32767))) == 32767
+    x, y = np.random.default_rng(0).normal(size=(2, 200_000))
+    with pytest.raises(ValueError, match=r"19,999 lags.*over 100,000 rows is 10,000"):
+        dtd_test(x, y, time_series=True, lag=range(1, 20000))
 
 
 def test_a_duration_needs_time_series():

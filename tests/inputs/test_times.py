@@ -14,6 +14,7 @@ from skdtd import (
     direct_link_test,
     dtd_test,
 )
+from skdtd._inputs import read_table
 from skdtd.exceptions import IndexMismatchWarning, RepeatedTimesWarning
 from tests.inputs.entry_points import LEVELLED, through
 from tests.inputs.records import LAGGED, LIBRARIES, TIMED, river, shuffled, sites
@@ -38,6 +39,18 @@ INDEXES = {
     "elapsed": T.index - T.index[0],
     "dates": pd.Index(pd.date_range("2020", periods=600).date),
     "ISO text": T.index.astype(str),
+    "periods before 1677": pd.period_range("1000", periods=600, freq="M"),
+    "Arrow durations": pd.Index(T.index - T.index[0], dtype="duration[us][pyarrow]"),
+    "date and hour": pd.MultiIndex.from_arrays(
+        [T.index.date, T.index.hour], names=["date", "hour"]
+    ),
+    "date text and hour ending": pd.MultiIndex.from_arrays(
+        [T.index.strftime("%Y/%m/%d"), T.index.hour + 1], names=["day", "Hour Ending"]
+    ),
+    "date and time of day": pd.MultiIndex.from_arrays([T.index.date, T.index.time]),
+    "date and time as text": pd.MultiIndex.from_arrays(
+        [T.index.strftime("%Y-%m-%d"), T.index.strftime("%H:%M")]
+    ),
     "categories": pd.CategoricalIndex(T.index),
     "a level": pd.MultiIndex.from_product([["Elbe"], T.index]),
     "day and moment": pd.MultiIndex.from_arrays([T.index.floor("D"), T.index]),
@@ -51,7 +64,10 @@ def test_kinds_of_time_index(index):
     assert graph.edges_ == [("up", "down")]
 
 
-@pytest.mark.parametrize("kind", ["zoned", "periods", "dates", "categories"])
+@pytest.mark.parametrize(
+    "kind",
+    ["zoned", "periods", "periods before 1677", "dates", "categories", "ISO text"],
+)
 def test_kinds_of_date_column(kind):
     frame = shuffled(T.reset_index(drop=True).assign(when=INDEXES[kind]))
     assert_array_equal(DTDGraph(**LAGGED).fit(frame).pvalue_, PLAIN)
@@ -105,7 +121,7 @@ def test_a_missing_time_is_refused_only_where_times_are_read(run):
     [
         (T.reset_index().assign(end=T.index), "'time', 'end' all hold dates"),
         (T.assign(end=T.index.shift(1)), "'end' holds dates, but.*other times"),
-        (T.reset_index().astype({"time": str}), "'time' holds text.*to dates"),
+        (T.assign(lead=T.index - T.index[0]), "'lead' holds durations.*the index"),
         (T.reset_index()[["time"]], "dates alone"),
         (pl.DataFrame({"t": [None, *T.index[1:]], "a": T["up"]}), "time is missing"),
     ],
@@ -198,3 +214,63 @@ def test_shuffles_with_repeated_times_agree(run):
     first, second = shuffled(frame, 1), shuffled(frame, 2)
     assert_array_equal(run(first, **LAGGED), run(second, **LAGGED))
     assert_array_equal(run(first, time_series=True), run(frame, time_series=True))
+
+
+def test_an_unnamed_hour_level_is_given_as_a_cause_of_repeats():
+    frame = T.set_axis(pd.MultiIndex.from_arrays([T.index.date, list(T.index.hour)]))
+    with pytest.warns(RepeatedTimesWarning, match="hour is kept apart from the date"):
+        DTDGraph(**LAGGED).fit(frame)
+
+
+def test_integer_names_beside_a_date_column():
+    frame = shuffled(T.set_axis([10, 20, 30], axis=1)).reset_index()
+    graph = DTDGraph(**TIMED).fit(frame)
+    assert_array_equal(graph.pvalue_, PLAIN)
+    assert graph.edges_ == [(10, 30)]
+    assert_array_equal(graph.transform(frame), frame[[10]])
+    with pytest.raises(ValueError, match="same order"):
+        graph.transform(frame[["time", 20, 10, 30]])
+
+
+def timeline_of(table, **options):
+    return read_table(table, None, "omit", time_series=True, **options).timeline
+
+
+@pytest.mark.parametrize(
+    ("frame", "text", "two_rows"),
+    [
+        (T[::-1], "hourly rows from 2020-03-01 00:00 to 2020-03-25 23:00", "2 hours"),
+        (
+            river(freq="D").tz_localize("Asia/Tokyo"),
+            "daily rows from 2020-03-01 to 2021-10-21",
+            "2 days",
+        ),
+        (river(freq="B"), "rows on working days from 2020-03-02", "2 working days"),
+        (river(freq="15min"), "rows 15 minutes apart from", "30 minutes"),
+        (river(freq="30D"), "rows 30 days apart from", "60 days"),
+        (river(freq="MS"), "monthly rows from 2020-03-01 to 2070-02-01", "2 months"),
+        (
+            T.sample(frac=0.6, random_state=0),
+            "unevenly spaced rows (usual step 1 hour)",
+            "2 rows",
+        ),
+        (
+            T.set_axis(INDEXES["elapsed"]),
+            "hourly rows from 0:00:00 to 24 days",
+            "2 hours",
+        ),
+        (T.to_numpy(), "rows taken as they stood (no times were read)", "2 rows"),
+    ],
+)
+def test_a_timeline_describes_its_order_and_its_lags(frame, text, two_rows):
+    timeline = timeline_of(frame)
+    assert timeline.describe().startswith(text)
+    assert timeline.name_lag(2) == two_rows
+
+
+def test_durations_are_named_in_the_unit_of_the_step():
+    timeline = timeline_of(T.sample(frac=0.6, random_state=0))
+    lags, unit = timeline.lag_axis(
+        [np.timedelta64(-60, "m"), 0, np.timedelta64(1, "D")]
+    )
+    assert (lags.tolist(), unit) == ([-1, 0, 24], "hours")

@@ -183,3 +183,27 @@ def test_transform_checks_its_input_and_keeps_a_mask():
 def test_too_many_columns_are_refused_up_front(run):
     with pytest.raises(MemoryError, match=r"2,000,000 x 2,000,000.* GB.*DTDSelector"):
         run(np.broadcast_to(0.0, (50, 2_000_000)))
+
+
+@through(ALL)
+@pytest.mark.parametrize("cell", ["<0.1", "-", "n.d."])
+def test_one_bad_cell_is_quoted_with_its_row(run, cell):
+    frame = weather().astype({"rain": str})
+    frame.loc[150, "rain"] = cell
+    with pytest.raises(ValueError, match=f"'rain' holds text: '{cell}' in row 150\\."):
+        run(frame)
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["1", "0,5", "2,25"], r"'0,5' in row 1 \(b\).*decimal="),
+        (["1;2", "3;4", "5;6"], "the separator"),
+        (["mm", "1", None], r"'mm' in row 0 \(a\).*1 of 3.*line of units"),
+        (["1", "2", "3"], "to_numeric"),
+        (["Elbe", "Elbe", "Oder"], "groups="),
+    ],
+)
+def test_the_advice_fits_the_text(cells, message):
+    with pytest.raises(ValueError, match=message):
+        DTDGraph().fit(pd.DataFrame({"a": cells, "b": range(3)}, index=list("abc")))

@@ -1,0 +1,239 @@
+"""Dates that are written as text or as digits, such as "31/12/2020" or 20201231.
+
+The order of day, month and year is never guessed. Each order is tried on all the
+labels, and one is taken only if the labels rule the others out.
+"""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_MONTH_NUMBER = {name: i for i, name in enumerate(_MONTHS.split(), start=1)}
+_MONTH_NAME = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
+# The forms that ids share, such as "1001-01" or 10010203, need a likely year.
+_YEAR = r"(?P<year>1[5-9]\d\d|2[0-2]\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_DATE_FORMS = [
+    r"(?P<year>\d{4})(?P<s>[-/. _])(?P<month>\d\d?)(?P=s)(?P<day>\d\d?)",
+    r"(?P<first>\d\d?)(?P<s>[-/.]|\. )(?P<second>\d\d?)(?P=s)(?P<year>\d{4})",
+    r"(?P<first>\d\d?)/(?P<second>\d\d?)/(?P<short>\d\d)",
+    r"(?P<first>\d\d)(?P<s>[-.])(?P<second>\d\d)(?P=s)(?P<short>\d\d)",
+    rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?:[T _]?(?P<digits>(?:\d\d){{1,3}}))?)?",
+    rf"{_YEAR}[-/M](?P<month>\d\d?)",
+    rf"(?P<month>\d\d?)[-/]{_YEAR}",
+    rf"{_YEAR}[- ]?Q(?P<quarter>[1-4])",
+    rf"Q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
+    rf"{_YEAR}-?W(?P<week>\d\d)(?:-?(?P<weekday>\d))?",
+    rf"{_YEAR}[-/ ](?P<name>{_MONTH_NAME})(?:[-/ ]{_DAY})?",
+    rf"(?P<name>{_MONTH_NAME})\.?[-/ ]?(?:{_DAY}(?:, ?|[-/ ]))?{_YEAR}",
+    rf"(?P<name>{_MONTH_NAME})[- ](?P<short>\d\d)",
+    rf"{_DAY}[- ]?(?P<name>{_MONTH_NAME})[- ]?(?P<short>\d\d)",
+    rf"{_DAY}\.?[-/ ]?(?P<name>[^\W\d_]{{3,10}})\.?,?[-/ ]?{_YEAR}",
+    r"(?P<year>\d{4})[年년] ?(?P<month>\d\d?)[月월](?: ?(?P<day>\d\d?)[日일])?",
+]
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_TIME = (
+    r"(?:(?:[T:_]|,? +)(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
+    r"(?::(?P<seconds>\d\d(?:[.,]\d+)?))?)? ?(?P<half>[AP]M)?)?"
+)
+_ZONE = (
+    r"(?: ?(?:Z|UTC|GMT))?"
+    r"(?(hour)(?: ?(?P<sign>[+-])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?"
+    r"(?: \(?(?P<zone>[A-Z]{2,5})\)?)?)"
+)
+_FORMS = [re.compile(_WEEKDAY + form + _TIME + _ZONE, re.I) for form in _DATE_FORMS]
+_SUMMER_TIME = re.compile(r"[A-Z]{1,2}DT|[CEW]EST|BST|MESZ")
+
+# Labels are dates if, in a sample, most have a form above and nearly all of those are
+# possible dates. These rules are our own: no benchmark sets them.
+_SAMPLE_SIZE = 200
+_LEAST_POSSIBLE = 0.9
+
+_Fields = dict[str, Any]
+
+
+def looks_like_dates(labels: np.ndarray) -> bool:
+    """Whether most labels are dates, as opposed to names or ids."""
+    spread = np.linspace(0, len(labels) - 1, min(len(labels), _SAMPLE_SIZE))
+    sample = [text for text in map(_as_text, labels[spread.astype(int)]) if text]
+    if sample and all(map(_ISO_DATE.match, sample)) and _as_iso(sample) is not None:
+        return True
+    found = [fields for fields in map(_fields, sample) if fields]
+    possible = [
+        "name" in fields or any(_time(fields, order) for order in _orders([fields]))
+        for fields in found
+    ]
+    return len(found) > len(sample) / 2 and sum(possible) >= _LEAST_POSSIBLE * len(
+        found
+    )
+
+
+def read_dates(labels: np.ndarray) -> tuple[np.ndarray, str | None]:
+    """Return the times, with NaT where a label is no date, and any reason for doubt.
+
+    With a doubt, which is worded to follow a label, the times are not to be used.
+    """
+    texts = list(map(_as_text, labels.tolist()))
+    if (times := _as_iso(texts)) is not None:
+        return times, None
+    found = list(map(_fields, texts))
+    readings = [_times(found, order) for order in _orders(found)]
+    n_unread = [np.isnat(times).sum() for times in readings]
+    times, *others = (
+        t for t, n in zip(readings, n_unread, strict=True) if n == min(n_unread)
+    )
+    zones = {fields["zone"].upper() for fields in found if "zone" in fields}
+    doubt = None
+    if any("short" in fields for fields in found):
+        doubt = "has no century"
+    elif any(not np.array_equal(times, other, equal_nan=True) for other in others):
+        doubt = "could have the day or the month first"
+    elif len(zones) > 1 + any(map(_SUMMER_TIME.fullmatch, zones)):
+        doubt = "is in one of several time zones that have only a name"
+    return times, doubt
+
+
+def seem_ascending(labels: np.ndarray, series: np.ndarray) -> bool:
+    """Whether each series' labels ascend under some order of day, month and year.
+
+    Impossible dates, such as 30 February, take part. Other text is passed over, unless
+    it is first or last, where it would be a title or a footer.
+    """
+    rows = series.argsort(kind="stable")
+    found = [_fields(_as_text(label)) for label in labels[rows].tolist()]
+    if not (found[0] and found[-1]):
+        return False
+    for order in _orders(found):
+        parts = [
+            (s, _date_parts(f, order))
+            for s, f in zip(series[rows], found, strict=True)
+            if f
+        ]
+        # A year of two digits is counted from the first of its series.
+        start = {s: year for s, (year, _, _) in reversed(parts)}
+        keys = [
+            (s, year if year > 99 else (year - start[s]) % 100, month, day)
+            for s, (year, month, day) in parts
+            if 1 <= month <= 12
+        ]
+        if keys and keys == sorted(keys) and _ascend_within_days(found, order):
+            return True
+    return False
+
+
+def _ascend_within_days(found: Sequence[_Fields], order: str) -> bool:
+    """Whether the time of day mostly rises. It falls once at the end of summer time."""
+    times = _times(found, order)
+    steps = np.diff(times[~np.isnat(times)]).astype(np.int64)
+    return bool((steps < 0).sum() <= (steps > 0).sum())
+
+
+def _as_text(label: Any) -> str:
+    if isinstance(label, bytes):
+        return label.decode(errors="replace").strip()
+    if isinstance(label, float) and label.is_integer():
+        return str(int(label))
+    missing = label is None or str(label) in ("nan", "NaT", "<NA>", "--")
+    return "" if missing else str(label).strip()
+
+
+def _as_iso(texts: Sequence[str]) -> np.ndarray | None:
+    """Read ISO 8601 quickly, or return None if any label is something else."""
+    if texts and _ISO_DATE.match(texts[0]):
+        with suppress(ValueError):
+            times = [without_zone(datetime.fromisoformat(text)) for text in texts]
+            return np.array(times, dtype="datetime64[us]")
+    return None
+
+
+def without_zone(time: datetime) -> datetime:
+    """Return a zoned time in UTC, and any other as it is."""
+    return time if time.tzinfo is None else time.astimezone(UTC).replace(tzinfo=None)
+
+
+def _fields(text: str) -> _Fields:
+    """Return the named parts of a date, or nothing if the text has no known form."""
+    for form in _FORMS:
+        if match := form.fullmatch(text):
+            return {name: part for name, part in match.groupdict().items() if part}
+    return {}
+
+
+def _orders(found: Sequence[_Fields]) -> list[str]:
+    """Return the orders of day, month and year in which the dates could be written."""
+    unclear = [fields for fields in found if "first" in fields]
+    if not unclear:
+        return ["ymd"]
+    return ["dmy", "mdy"] + ["ymd"] * any("short" in fields for fields in unclear)
+
+
+def _date_parts(fields: _Fields, order: str) -> tuple[int, int, int]:
+    """Return the year, month and day. A month of an unknown name is 0."""
+    year = int(fields.get("year") or fields["short"])
+    if "first" in fields:
+        numbers = int(fields["first"]), int(fields["second"]), year
+        part = dict(zip(order, numbers, strict=True))
+        return part["y"], part["m"], part["d"]
+    month, day = int(fields.get("month", 0)), int(fields.get("day", 1))
+    if "week" in fields:
+        with suppress(ValueError):
+            weekday = int(fields.get("weekday", 1))
+            return date.fromisocalendar(year, int(fields["week"]), weekday).timetuple()[
+                :3
+            ]
+    elif "quarter" in fields:
+        month = 3 * int(fields["quarter"]) - 2
+    elif re.fullmatch(_MONTH_NAME, fields.get("name", ""), re.I):
+        month = _MONTH_NUMBER[fields["name"][:3].lower()]
+    return year, month, day
+
+
+def _seconds_into_day(fields: _Fields) -> float | None:
+    """Return the time of day, in UTC if its offset is given. None if impossible."""
+    digits = fields.get("digits", "").ljust(6, "0")
+    hour = int(fields.get("hour", digits[:2]))
+    minute = int(fields.get("minute", digits[2:4]))
+    second = float(fields.get("seconds", digits[4:]).replace(",", "."))
+    if "half" in fields:
+        hour = hour % 12 + 12 * (fields["half"].upper() == "PM")
+    seconds = 3600 * hour + 60 * minute + second
+    # Hour 24 is the midnight that ends the day.
+    if minute > 59 or second >= 61 or seconds > 86400:
+        return None
+    if "sign" in fields:
+        east = 3600 * int(fields["east"]) + 60 * int(fields.get("east_minutes", 0))
+        return seconds - east if fields["sign"] == "+" else seconds + east
+    return seconds
+
+
+def _time(fields: _Fields, order: str) -> datetime | None:
+    if not fields or (seconds := _seconds_into_day(fields)) is None:
+        return None
+    year, month, day = _date_parts(fields, order)
+    try:
+        midnight = datetime(year + 2000 * ("short" in fields), month, day)
+        return midnight + timedelta(seconds=seconds)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _times(found: Sequence[_Fields], order: str) -> np.ndarray:
+    times = np.array([_time(fields, order) for fields in found], "datetime64[us]")
+    # Beside standard time, as in "EDT" beside "EST", summer time is an hour ahead.
+    summer = np.array(
+        [
+            "sign" not in f and bool(_SUMMER_TIME.fullmatch(f.get("zone", "")))
+            for f in found
+        ],
+        dtype=bool,
+    )
+    return times if summer.all() else times - summer * np.timedelta64(1, "h")
