@@ -54,4 +54,4 @@ def diagnose(
         if not rare_event:  # that screen tries both ends of each column
             check_short_tails(data, shapes)
         light = light_tailed(data, shapes, rare_event)
-        return write_notes(data, arrows, light, rare_event)
+        return write_notes(data, settings, arrows, light, rare_event)

@@ -4,6 +4,8 @@ import textwrap
 
 import numpy as np
 
+from skdtd._core.estimates import estimate_matrix
+from skdtd._core.settings import PairSettings
 from skdtd._diagnostics import subsample
 from skdtd._diagnostics.arrows import Arrows
 from skdtd._inputs.ranking import RankedData
@@ -11,20 +13,33 @@ from skdtd._inputs.ranking import RankedData
 _WIDTH = 87
 _NAMED = 4
 _ROWS = 20_000
+#: A hub has arrows to this share of the other columns, and at least so many.
+_HUB_SHARE, _HUB_ARROWS = 0.75, 5
 
 LEAD_ADVICE = (
     "To learn which series leads, use lead_test or LeadGraph; for daily river gauges, "
-    "use DTDTree."
+    "use DTDTree with lag=1."
 )
 
 
 def write_notes(
-    data: RankedData, arrows: Arrows, light: list[int], rare_event: bool
+    data: RankedData,
+    settings: PairSettings,
+    arrows: Arrows,
+    light: list[int],
+    rare_event: bool,
 ) -> list[str]:
     """Return the lines of the notes, where the columns in `light` have light tails."""
     notes = same_row_note(data, arrows, "asymmetry")
     if light:
         notes += _light_tails(data, arrows, light)
+    if hubs := _doubtful_hubs(data, settings, arrows):
+        notes += as_lines(
+            f"Doubt the arrows from {subsample.columns_named(data.table, hubs)}. Such "
+            "a column seems to drive nearly all others, and is rarely moved by them. A "
+            "common cause looks like that, but so does an effect that is extreme only "
+            "when everything else is, such as the flow below a dam that seldom spills."
+        )
     if rare_event:
         notes += as_lines(
             "Causes and effects of a rare event can be told apart only if the features "
@@ -70,6 +85,25 @@ def _light_tails(data: RankedData, arrows: Arrows, light: list[int]) -> list[str
         *as_lines(f"Tails are no heavier than the normal's in {names}."),
         f"Arrows there {meaning}.",
     ]
+
+
+def _doubtful_hubs(
+    data: RankedData, settings: PairSettings, arrows: Arrows
+) -> list[int]:
+    """Return the columns with arrows to nearly all others, and one-way dependence.
+
+    Within a row, the others follow such a column and it does not follow them: one
+    median TCTE is nearer to 0, and the other nearer to 1/2.
+    """
+    block, hubs = data.block, []
+    least = max(_HUB_SHARE * (len(block) - 1), _HUB_ARROWS)
+    for hub in np.flatnonzero(np.bincount(arrows.source) >= least).tolist():
+        itself, others = block[[hub]], block[arrows.target[arrows.source == hub]]
+        moves = estimate_matrix(itself, others, settings)[0]
+        moved = estimate_matrix(others, itself, settings)[0]
+        if np.mean(moves < 0.25) > 0.5 and np.mean(moved > 0.25) > 0.5:
+            hubs.append(hub)
+    return hubs
 
 
 def _has_negative_link(data: RankedData, arrows: Arrows) -> bool:

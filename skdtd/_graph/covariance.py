@@ -1,7 +1,8 @@
-"""The covariance of columns with gaps, by expectation and maximisation (EM).
+"""The covariance of columns with gaps, by the EM algorithm for normal data.
 
-Correlations taken pair by pair need not fit together, and inverting their matrix
-magnifies the misfit until it drowns the links. The EM estimate is a true covariance.
+Pairwise-complete correlations need not form a positive definite matrix, and inverting
+it magnifies their errors until they hide the links. The EM estimate is always a valid
+covariance matrix.
 """
 
 from collections.abc import Iterator
@@ -25,34 +26,32 @@ def standardised(scores: np.ndarray) -> np.ndarray:
 
 
 def completed(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return standardised scores with their gaps forecast, and their covariance."""
+    """Return standardised scores with their gaps imputed, and their covariance."""
     (p, n), gaps = scores.shape, np.isnan(scores)
     ridge = _RIDGE * np.eye(p)
     filled = standardised(scores)
     covariance = filled @ filled.T / n + ridge
     for _ in range(_MOST_STEPS if gaps.any() else 0):
-        doubt = _forecast_gaps(filled, gaps, np.linalg.inv(covariance))
+        conditional = _impute(filled, gaps, np.linalg.inv(covariance))
         filled -= filled.mean(axis=1, keepdims=True)
-        previous, covariance = covariance, (filled @ filled.T + doubt) / n + ridge
+        previous, covariance = covariance, (filled @ filled.T + conditional) / n + ridge
         if np.abs(covariance - previous).max() < _TOLERANCE:
             break
     return filled, covariance
 
 
-def _forecast_gaps(
-    filled: np.ndarray, gaps: np.ndarray, precision: np.ndarray
-) -> np.ndarray:
-    """Write in each gap its mean given its row; return the summed error covariance."""
+def _impute(filled: np.ndarray, gaps: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """Fill gaps with conditional means, in place; sum their conditional covariances."""
     p = len(filled)
-    doubt = np.zeros(p * p)
+    conditional = np.zeros(p * p)
     for rows, missing in _rows_by_gap_count(gaps):
         filled[missing, rows[:, None]] = 0
-        pulls = np.take_along_axis(filled[:, rows].T @ precision, missing, axis=1)
+        gradients = np.take_along_axis(filled[:, rows].T @ precision, missing, axis=1)
         cells = missing[:, :, None] * p + missing[:, None, :]
         errors = np.linalg.inv(precision.take(cells))
-        filled[missing, rows[:, None]] = -np.einsum("rij,rj->ri", errors, pulls)
-        doubt += np.bincount(cells.ravel(), errors.ravel(), p * p)
-    return doubt.reshape(p, p)
+        filled[missing, rows[:, None]] = -np.einsum("rij,rj->ri", errors, gradients)
+        conditional += np.bincount(cells.ravel(), errors.ravel(), p * p)
+    return conditional.reshape(p, p)
 
 
 def _rows_by_gap_count(gaps: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:

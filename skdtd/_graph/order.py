@@ -9,18 +9,19 @@ _GRID = 2.0**26
 
 
 def from_nearer_end(tcte: np.ndarray, two_sided: np.ndarray) -> np.ndarray:
-    """Mirror the coefficients of negative links, which one tail moves toward 1."""
+    """Mirror a TCTE above 1/2, so that a strong negative link is also near 0."""
     return np.minimum(tcte, np.where(two_sided, 0.5, 1 - tcte))
 
 
 def drives(tcte: np.ndarray, two_sided: np.ndarray) -> np.ndarray:
-    """Return how hard i drives j, in whole numbers.
+    """Return a score for the direction i -> j, in whole numbers.
 
-    With ``pull = log(1/2) - log tcte``, that is ``max(pull[i, j] - pull[j, i], 0) *
-    pull[i, j] ** 2``: the weight mutes the many weak pairs, whose asymmetry is noise.
+    With the effect size ``e = log(1/2) - log tcte``, the score is ``max(e[i, j] -
+    e[j, i], 0) * e[i, j] ** 2``. The last factor downweights the many weak pairs, whose
+    asymmetry is noise. The score is our own, set on ``examples/benchmarks/order.py``.
     """
-    pull = -np.log(2 * np.maximum(from_nearer_end(tcte, two_sided), 1e-9))
-    drive = np.fmax((pull - pull.T) * pull**2, 0)  # an untested pair, NaN, has no say
+    effect = -np.log(2 * np.maximum(from_nearer_end(tcte, two_sided), 1e-9))
+    drive = np.fmax((effect - effect.T) * effect**2, 0)  # an untested pair scores 0
     return np.rint(np.multiply(drive, _GRID, out=drive), out=drive)
 
 
@@ -53,9 +54,9 @@ def by_name(names: Sequence[Hashable]) -> np.ndarray:
 
 
 def tie_break(tcte: np.ndarray, names: Sequence[Hashable]) -> np.ndarray:
-    """Return an order of the nodes that owes nothing to the order of the columns.
+    """Return an order of the nodes that does not depend on the order of the columns.
 
-    Those that pull the others hardest come first. Names, which for an array are
+    Those with the lowest sum of TCTEs come first. Names, which for an array are
     positions, decide only between columns that the coefficients cannot tell apart.
     """
     totals = np.rint(np.nan_to_num(tcte, nan=0.5) * _GRID).sum(axis=1)

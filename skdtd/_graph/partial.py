@@ -1,7 +1,8 @@
 """Direct links: the pairs whose tail scores stay correlated, given the other columns.
 
 On a long record any test of conditional independence rejects, as soon as a control is
-noisy. So a link is judged by its size first, and only then by a test.
+noisy. So a link is judged by its effect size first, and only then by a test.
+The rules and constants are our own, set on ``examples/benchmarks/networks.py``.
 """
 
 from collections.abc import Sequence
@@ -17,8 +18,8 @@ from skdtd._core.variance import max_dof, variance_of_mean
 from skdtd._graph.covariance import completed, standardised
 from skdtd._timeseries.timeline import Lag, Timeline
 
-#: A pair is aligned at a lag only if that holds so many times the information of the
-#: same row. A delay of about a row shows in both, and is better left unaligned.
+#: A pair is aligned at its lag only if the mutual information there is so many times
+#: that of the same row. A delay of about one row shows in both, and is left unaligned.
 _LAG_GAIN = 2
 
 
@@ -64,17 +65,19 @@ class Design:
         pair = [source, target]
         shared = self.present[pair].all(axis=0)
         n = int(shared.sum())
-        if (spare := n - len(self.precision)) < 1:
+        if (residual_dof := n - len(self.precision)) < 1:
             return 1.0
         covariance = np.linalg.inv(self.precision[np.ix_(pair, pair)])
         residuals = (covariance @ self.precision[pair] @ self.filled)[:, shared]
         scale = np.sqrt(covariance.diagonal().prod())
         products = residuals.prod(axis=0, keepdims=True) / scale
-        # Skewed scores make either variance too small at times: the products' own
-        # for a negative correlation, and normal theory's for a positive one.
+        # With skewed scores either variance can be too small, so the larger is used:
+        # the empirical one for a negative correlation, and 1 / dof for a positive one.
         serial, rows_per_time = settings.time_series, settings.rows_per_time
-        variance = max(variance_of_mean(products, serial, rows_per_time)[0], 1 / spare)
-        dof = min(max_dof(n, rows_per_time), spare) if serial else spare
+        variance = max(
+            variance_of_mean(products, serial, rows_per_time)[0], 1 / residual_dof
+        )
+        dof = min(max_dof(n, rows_per_time), residual_dof) if serial else residual_dof
         statistic = covariance[0, 1] / scale / np.sqrt(variance)
         return float(two_sided_pvalue(statistic, np.array(dof)))
 
@@ -114,9 +117,9 @@ class LinkSearch:
     def into(self, target: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the columns before `target`, their partial correlations and p-values.
 
-        A link must be large twice. Given all other columns, shared weather drops out;
-        given the earlier ones alone, so do links between the parents of one child.
-        Pairs that fail this get the p-value 1.
+        Two partial correlations must both exceed `min_partial`, or else the p-value is
+        1. That given all other columns removes common causes. That given the earlier
+        columns alone removes the false link between two causes of one effect.
         """
         p = len(self.scores)
         leads, follows = self.delay[:, target] >= 0, self.delay[target] >= 0
@@ -130,13 +133,14 @@ class LinkSearch:
         given_all = design.given_all(target)[entries]
         given_earlier = design.given(among, target)[entries]
         large = np.minimum(abs(given_all), abs(given_earlier)) > self.min_partial
-        # In one tail, a sign that the controls have turned round is their artefact.
+        # In one tail, a partial correlation whose sign is not that of the plain
+        # correlation is an artefact of the conditioning.
         sign = design.covariance[target, entries]
-        steady = (given_all * sign > 0) & (given_earlier * sign > 0)
-        steady |= self.two_sided[sources] | self.two_sided[target]
+        same_sign = (given_all * sign > 0) & (given_earlier * sign > 0)
+        same_sign |= self.two_sided[sources] | self.two_sided[target]
 
         pvalue = np.ones(len(sources))
-        for k in np.flatnonzero(large & steady):
+        for k in np.flatnonzero(large & same_sign):
             pvalue[k] = design.pvalue(entries[k], target, self.settings)
         return sources, given_all, pvalue
 

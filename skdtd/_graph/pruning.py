@@ -1,4 +1,9 @@
-"""Finding the edges that other nodes of the graph explain."""
+"""Finding the edges that other nodes of the graph explain.
+
+Each edge gets the direct-link test, conditioned on its possible mediators and common
+causes. The choice of those nodes is our own rule, measured in
+``examples/benchmarks/direct_links.py``.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,7 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skdtd._conditional.direct_rows import aligned_rows, link_task
+from skdtd._conditional.direct_rows import aligned_rows, check_steps_covered, link_task
 from skdtd._core.settings import PairSettings
 from skdtd._inputs.ranking import RankedData
 from skdtd._utils.parallel import Workers
@@ -33,6 +38,8 @@ def explained_edges(
     does on its own, the best few together, as with two parallel paths.
     """
     alpha, candidates = data.options.alpha, _candidates(adjacency)
+    if reaches := [lag[[i, *nodes], j].max() for (i, j), nodes in candidates.items()]:
+        check_steps_covered(data, max(reaches))
     singles = [(edge, (k,)) for edge, nodes in candidates.items() for k in nodes]
     run = partial(_pvalues, data, settings, workers, lag)
     pvalues = run(singles, "Pruning")
@@ -62,12 +69,12 @@ def _candidates(adjacency: np.ndarray) -> dict[Edge, list[int]]:
 
 
 def _best_first(data: RankedData, edge: Edge, pvalues: dict[int, float]) -> Nodes:
-    """Sort candidates by how little they leave of an edge."""
+    """Sort the candidates by the p-value of the edge given each, largest first."""
     ranks = data.block.ranks
     x = ranks[edge[0]].astype(int)
 
     def key(k: int) -> tuple[float, int]:
-        # The rounding and the checksum keep column order from settling near-ties.
+        # The rounding and the checksum make near-ties independent of column order.
         return -float(f"{pvalues[k]:.9g}"), int(ranks[k] @ x)
 
     return tuple(sorted(pvalues, key=key))

@@ -1,4 +1,7 @@
-"""The order by residuals: take out the first cause, and look again at what is left."""
+"""A causal order: regress out the first cause, and repeat on the residuals.
+
+The constants are our own, set on ``examples/benchmarks/order.py``.
+"""
 
 import numpy as np
 
@@ -12,15 +15,15 @@ from skdtd._graph.scores import StudentScores
 #: Each round takes out one in so many of the nodes left, and at least one. That keeps
 #: the cost of a wide table to a few matrices of coefficients, not one for each node.
 _NODES_PER_CAUSE = 12
-#: The say that the columns themselves keep beside their residuals. A link that acts in
-#: the tail alone is not linear, and regression blurs it.
+#: The weight of the columns themselves beside their residuals. A link that acts in the
+#: tail alone is not linear, and a linear regression distorts it.
 _PLAIN_WEIGHT = 0.05
 
 
 def order_by_residuals(block: Block, tie_break: np.ndarray) -> np.ndarray:
     """Return node indices, causes first.
 
-    As in DirectLiNGAM (Shimizu and others, 2011), the first node is regressed out of
+    As in DirectLiNGAM (Shimizu et al., 2011), the first node is regressed out of
     the rest, and the search goes on among the residuals. Here it is the node that is
     driven least, and the regression is of Student scores, so that only ranks matter.
     """
@@ -44,13 +47,13 @@ def order_by_residuals(block: Block, tie_break: np.ndarray) -> np.ndarray:
 
 
 def _far_out(n: int) -> tuple[float, float]:
-    """Return the level whose ladder ends at 2 n^-1/2."""
-    level = max((2 * n) ** -0.5, 1 / n)
-    return level, level
+    """Return the tail fraction whose pooled grid ends at 2 n^-1/2."""
+    fraction = max((2 * n) ** -0.5, 1 / n)
+    return fraction, fraction
 
 
 def _settings(block: Block) -> PairSettings:
-    """Return coefficients pooled far out in the tails, on one engine for all rounds."""
+    """Return settings pooled far out in the tails, on one engine for all rounds."""
     # The rounds shrink, and together cost about as much as so many whole matrices.
     n_matrices = 1 + min(len(block) // 3, _NODES_PER_CAUSE // 2)
     settings = PairSettings(_far_out, pooled=(True, True))
@@ -62,10 +65,10 @@ def _drives(block: Block, settings: PairSettings) -> np.ndarray:
 
 
 def _tails_agree(block: Block, settings: PairSettings) -> bool:
-    """Whether the tails opposite to those under study show the same directions.
+    """Return whether the tails opposite to those studied show the same directions.
 
     If so, as with symmetric noise, both are used, which makes far fewer mistakes. The
-    short tail of skewed data points the other way, and must have no say.
+    short tail of skewed data points the other way, and must be left out.
     """
     if block.two_sided.all():
         return True

@@ -1,4 +1,4 @@
-"""Scores that stress the tail, so that a correlation listens to the extremes.
+"""Rank scores that stretch the tail, so that extremes dominate a correlation.
 
 They take ranks as the core makes them: twice the mid-rank, with 0 for a gap.
 """
@@ -10,7 +10,7 @@ from skdtd._core.ranks import uniform
 
 
 class StudentScores:
-    """Student(3) quantiles of ranks. They are slow to compute, so they are kept."""
+    """Student(3) quantiles of ranks. They are slow to compute, so they are cached."""
 
     def __init__(self) -> None:
         self._quantiles: dict[int, np.ndarray] = {}

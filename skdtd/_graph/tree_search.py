@@ -1,10 +1,14 @@
-"""The best tree: a score for each link, and the arborescence with the largest sum."""
+"""The best tree: a score for each link, and the arborescence with the largest sum.
+
+The score and the rule for delayed links are our own. They were set on the rivers of
+``examples/benchmarks/networks.py`` that guided the design.
+"""
 
 import numpy as np
 
 from skdtd._graph.arborescence import best_targets
 
-#: The weight of a link's asymmetry against its closeness. Anywhere from 1 to 2 does
+#: The weight of a link's asymmetry against its strength. Anywhere from 1 to 2 does
 #: about as well, on real rivers and on simulated ones.
 _ASYMMETRY_WEIGHT = 1.5
 
@@ -16,10 +20,10 @@ def link_scores(
     least: np.ndarray,
     n: np.ndarray,
 ) -> np.ndarray:
-    """Score each link i -> j by how close the pair is, and how much more i pulls j.
+    """Score each link i -> j by the strength and the asymmetry of the dependence.
 
     `same_row` and `lagged` are coefficients, each measured from its nearer end. Without
-    a lag they are the same. Closeness is that of the same row, unless the link is
+    a lag they are the same. Strength is that of the same row, unless the link is
     `delayed`. It is measured from `least`, the coefficient of a perfect link on the
     pair's `n` rows, and not from 0: along one river all coefficients lie just above
     `least`, and neighbours stand out by their excess alone.
@@ -34,18 +38,22 @@ def link_scores(
 def delayed_links(
     same_row: np.ndarray, lagged: np.ndarray, lag: np.ndarray, significant: np.ndarray
 ) -> np.ndarray:
-    """Mark each node's strongest lagged link, if the same row misses most of it.
+    """Mark each node's strongest lagged link, if it is far weaker in the same row.
 
     It must also come no later than any `significant` link of that node. Otherwise it
-    may be a short cut: at their own lags, far gauges look nearly as close as near ones.
+    may skip a gauge: at its own lag, a far gauge is nearly as dependent as the next.
     """
-    pull, pull_now = (
+    effect, effect_now = (
         np.nan_to_num(-np.log(2 * np.maximum(tcte, 1e-9)))
         for tcte in (lagged, same_row)
     )
-    strongest = pull >= pull.max(axis=1, keepdims=True) - 1e-9
+    strongest = effect >= effect.max(axis=1, keepdims=True) - 1e-9
     soonest = np.where(significant, lag, lag.max()).min(axis=1, keepdims=True)
-    return strongest & (lag <= soonest) & (pull > 2 * np.maximum(pull_now, pull_now.T))
+    return (
+        strongest
+        & (lag <= soonest)
+        & (effect > 2 * np.maximum(effect_now, effect_now.T))
+    )
 
 
 def _log_ratio(tcte: np.ndarray, resolution: np.ndarray) -> np.ndarray:

@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 
 from skdtd._core.engine import with_engine
-from skdtd._core.events import event_pvalues, is_effect, rare_events, toward_events
+from skdtd._core.events import event_log_pvalues, is_effect, rare_events, toward_events
 from skdtd._core.inference import (
     Verdict,
     adjust_pvalues,
-    bonferroni,
     dtd_outcome,
-    normal_score,
+    normal_score_from_log,
     provisional_direction,
 )
 from skdtd._core.pairs import PAIR, measure_pairs
@@ -26,7 +25,7 @@ from skdtd._timeseries.lag_selection import lag_evidence, select_lag
 from skdtd._utils.parallel import SERIAL, Workers
 
 #: One feature against a rare event, at one lag.
-_EVENT_TEST = np.dtype([("pair", PAIR), ("pvalue", float), ("is_effect", bool)])
+_EVENT_TEST = np.dtype([("pair", PAIR), ("log_p", float), ("is_effect", bool)])
 
 
 @dataclass(frozen=True)
@@ -105,11 +104,13 @@ def _by_event_rate(
         _test_event(features, y, events, data.at_lag(settings, lag), workers)
         for lag in range(len(steps))
     )
-    best, lag, n_lags = select_lag(tests, lambda t: lag_evidence(-t["pvalue"]), steps)
-    pairs, pvalue = best["pair"].copy(), bonferroni(best["pvalue"], n_lags)
+    best, lag, n_lags = select_lag(tests, lambda t: lag_evidence(-t["log_p"]), steps)
+    # Bonferroni's correction, on the log scale because the p-values can underflow.
+    log_p = np.minimum(best["log_p"] + np.log(np.maximum(n_lags, 1)), 0)
+    pairs = best["pair"].copy()
     pairs["lag"] = lag
-    scores = normal_score(pvalue) * np.where(best["is_effect"], -1, 1)
-    return scores, np.where(best["is_effect"], 1.0, pvalue), pairs
+    scores = normal_score_from_log(log_p) * np.where(best["is_effect"], -1, 1)
+    return scores, np.where(best["is_effect"], 1.0, np.exp(log_p)), pairs
 
 
 def _test_event(
@@ -125,6 +126,6 @@ def _test_event(
     tasks = [partial(measure, x[part], y) for part in column_blocks(*x.ranks.shape)]
     tests = np.empty(len(x), dtype=_EVENT_TEST)
     tests["pair"] = np.concatenate(list(workers.run(tasks, "Testing"))).ravel()
-    tests["pvalue"] = event_pvalues(x, y, events, tests["pair"], settings)
+    tests["log_p"] = event_log_pvalues(x, y, events, tests["pair"], settings)
     tests["is_effect"] = is_effect(x, y, events, settings)
     return tests

@@ -1,9 +1,12 @@
-"""Each column's surprises, given its own past.
+"""Prewhitening: replacing each series by its innovations (Haugh, 1976).
 
-A shock that two series share lingers in the one with more memory, which then seems to
-follow the other. Surprises have no memory, so a lead among them is something that one
-series tells of the other, and that the other's own past does not. Only ranks are used,
-and each column is treated on its own.
+The innovation is the part of a value that the series' own past does not predict. If two
+series share their shocks, the more persistent one seems to follow the other. Their
+innovations are not autocorrelated, so a lead between them is information that one
+series has on the other, beyond the other's own past. Only ranks are used, and each
+column is treated on its own.
+
+The constants are our own. ``examples/benchmarks/leads.py`` measures the result.
 """
 
 import zlib
@@ -16,35 +19,32 @@ from skdtd._core.ranks import mirror, rank, uniform
 from skdtd._core.settings import Block, Shift
 from skdtd._timeseries.forecast import innovations
 
-_LONGEST_MEMORY = 25  # steps, which span the daily cycle of hourly rows
-_MOST_CELLS = 6 * 10**6  # lags times rows: a very long table looks back less far
-_SHORTEST_MEMORY = 6
+_MAX_ORDER = 25  # of the autoregression, enough for the daily cycle of hourly rows
 _FEWEST_ROWS = 10  # a shorter column is left as it is
-ROWS_FOR_OWN_FIT = 50  # shorter groups share one forecast, which leaves some memory
-_PURITY = 0.9  # the share of one value, in a stretch of levels that is tied again
+ROWS_FOR_OWN_FIT = 50  # shorter sites share one fit, which leaves some autocorrelation
+_PURITY = 0.9  # the least share of one value in a range that `_tie_ends_again` ties
 
 
 def prewhiten(
     block: Block, past: Callable[[int], Shift], groups: np.ndarray | None
 ) -> np.ndarray:
-    """Return the ranks of each column's surprises.
+    """Return the ranks of each column's innovations.
 
     ``past(k)`` pairs each row with the one k steps before it. A row that follows a gap
-    becomes a gap, as its surprise would hold the shock of the missing row too.
+    becomes a gap, because its innovation would include the missing row's shock.
     """
     fits = list(_separate_fits(_earlier_rows(past, block.n_rows), groups))
-    whitened, levels = np.empty_like(block.ranks), np.empty(block.n_rows)
+    whitened, pit = np.empty_like(block.ranks), np.empty(block.n_rows)
     for i, column in enumerate(block.ranks):
         for rows, earlier in fits:
-            levels[rows] = _whiten(column[rows], earlier, block.two_sided[i])
-        whitened[i] = rank([levels])[0]
+            pit[rows] = _whiten(column[rows], earlier, block.two_sided[i])
+        whitened[i] = rank([pit])[0]
     return whitened
 
 
 def _earlier_rows(past: Callable[[int], Shift], n_rows: int) -> np.ndarray:
     """Return the row 1, 2, ... steps before each row, or -1: a line for each lag."""
-    memory = np.clip(_MOST_CELLS // n_rows, _SHORTEST_MEMORY, _LONGEST_MEMORY)
-    earlier = np.full((memory, n_rows), -1)
+    earlier = np.full((_MAX_ORDER, n_rows), -1, dtype=np.int32)
     for steps, line in enumerate(earlier, start=1):
         early, late = past(steps)
         line[late] = early
@@ -60,51 +60,52 @@ def _separate_fits(
         return
     fit = np.where(np.bincount(groups)[groups] < ROWS_FOR_OWN_FIT, -1, groups)
     order = fit.argsort(kind="stable")
-    place = np.full(len(groups) + 1, -1)  # the last entry keeps -1 as it is
+    place = np.full(len(groups) + 1, -1, np.int32)  # the last entry maps -1 to -1
     for rows in np.split(order, np.flatnonzero(np.diff(fit[order])) + 1):
         place[rows] = np.arange(len(rows))
         yield rows, place[earlier[:, rows]]
 
 
 def _whiten(column: np.ndarray, earlier: np.ndarray, two_sided: bool) -> np.ndarray:
-    """Return the levels in (0, 1) of the surprises of ranks, or NaN."""
+    """Return the ranks in (0, 1) of a column's innovations, or NaN."""
     (ranks,) = rank([np.where(column > 0, column, np.nan)])
     present = ranks[ranks > 0]
     off_median = present[present != len(present)]
     if len(present) < _FEWEST_ROWS or not len(off_median):
         return uniform(ranks)
-    # A column and its negative take one path, so that they mirror each other exactly.
+    # A column and its negative are given one sign, so their results mirror exactly.
     turn = off_median[0] > len(present)
     ranks = mirror(ranks[None])[0] if turn else ranks
     scores, untied = special.ndtri([uniform(ranks), uniform(_break_ties(ranks))])
-    levels = innovations(scores, untied, earlier, two_sided)
-    (whitened,) = rank([_tie_ends_again(levels, ranks)], negate=turn)
+    pit = innovations(scores, untied, earlier, two_sided)
+    (whitened,) = rank([_tie_ends_again(pit, ranks)], negate=turn)
     return uniform(whitened)
 
 
 def _break_ties(ranks: np.ndarray) -> np.ndarray:
-    """Break ties by lot, as in Dunn and Smyth's randomised quantile residuals.
+    """Put tied values in random order, as in randomised quantile residuals.
 
-    Left tied, dry days would be ordered by their forecasts alone, and those after a
-    storm would become extremes. The lots are seeded by the ranks, so that the same
-    data give the same result, and two columns share no lots.
+    See Dunn and Smyth (1996). Left tied, dry days would be ordered by their forecasts
+    alone, and those after a storm would become extremes. The seed comes from the ranks,
+    so the same data give the same result, and two columns get unrelated orders.
     """
     present = ranks > 0
     seed = zlib.crc32(ranks[present].astype("<i4").tobytes())
-    lots = np.full(len(ranks), np.nan)
-    lots[present] = np.random.default_rng(seed).random(present.sum())
-    return rank([ranks + lots])[0]
+    jitter = np.full(len(ranks), np.nan)
+    jitter[present] = np.random.default_rng(seed).random(present.sum())
+    return rank([ranks + jitter])[0]
 
 
-def _tie_ends_again(levels: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-    """Tie the levels at each end that the column's least, or greatest, value fills.
+def _tie_ends_again(pit: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """Tie the PIT values at each end that the least, or greatest, value fills.
 
-    Their order is the lots' alone. It would hide that a tail is tied, and add noise.
+    Their order comes only from the random tie-breaking. To keep it would add noise, and
+    would hide from the diagnostics that the tail is tied.
     """
-    order = levels.argsort(kind="stable")[: np.count_nonzero(~np.isnan(levels))]
+    order = pit.argsort(kind="stable")[: np.count_nonzero(~np.isnan(pit))]
     if len(order):
         values = ranks[order]
         for rows, end in (order, values.min()), (order[::-1], values.max()):
             last = np.cumsum((ranks[rows] == end) - _PURITY).argmax()
-            levels[rows[: last + 1]] = levels[rows[0]]
-    return levels
+            pit[rows[: last + 1]] = pit[rows[0]]
+    return pit

@@ -13,6 +13,8 @@ from skdtd._utils import RandomState, as_generator
 from skdtd._utils.checks import check_count
 from skdtd._utils.parallel import Workers
 
+_MOST_RESAMPLES = 10**6
+
 
 def edge_stability(
     estimator: GraphEstimator,
@@ -27,20 +29,23 @@ def edge_stability(
 ) -> np.ndarray:
     """Refit a graph on random halves of the rows, and count how often edges appear.
 
-    A time series is halved in long blocks, and the rest is left in place as gaps, so
-    that no lag joins two blocks. The refits give no warnings: fit the estimator on all
-    rows to see those.
+    This is the subsampling of stability selection (Meinshausen and Bühlmann, 2010). A
+    time series is halved in long blocks, and the other blocks become gaps, so that no
+    lag joins two blocks. The refits skip the checks on the data: fit the estimator on
+    all rows to see its warnings.
+
+    Read more in the :doc:`user guide </networks>`.
 
     Parameters
     ----------
-    estimator : DTDGraph, SparseDTDGraph or DTDTree
+    estimator : DTDGraph, SparseDTDGraph, DTDTree or LeadGraph
         The graph to refit. It need not be fitted, and is not changed.
     X : array-like of shape (n_samples, n_features)
         Each column is a node.
     y : array-like of shape (n_samples,), optional
         A target, which becomes the last node.
     n_resamples : int, default=100
-        The number of refits.
+        The number of refits, at most 1,000,000.
     n_jobs : int, optional
         The number of joblib workers: threads, unless a backend is configured.
     random_state : int, Generator or RandomState, optional
@@ -61,6 +66,11 @@ def edge_stability(
     --------
     skdtd.plot.DTDGraphDisplay : Shows the shares as opacity.
 
+    References
+    ----------
+    Meinshausen, N. and Bühlmann, P. (2010). Stability selection. Journal of the Royal
+    Statistical Society B 72(4), 417-473.
+
     Examples
     --------
     >>> import numpy as np
@@ -78,6 +88,11 @@ def edge_stability(
             f"{estimator!r}. From a pipeline or a search, take that step."
         )
     check_count("n_resamples", n_resamples, 1)
+    if n_resamples > _MOST_RESAMPLES:
+        raise ValueError(
+            f"n_resamples must be at most {_MOST_RESAMPLES:,}; got {n_resamples:,}. "
+            "With 1,000, the standard error of a share is already under 0.02."
+        )
     workers, rng = Workers(n_jobs, verbose), as_generator(random_state)
     graph = clone(estimator).set_params(verbose=0)
     table = graph._read_nodes(X, y, groups)

@@ -1,4 +1,4 @@
-"""Choosing the level v, the share of rows that count as extreme."""
+"""Choosing the tail fraction v, the share of rows that count as extreme."""
 
 from skdtd.threshold._risk import RiskMinimizingThreshold
 

@@ -1,4 +1,7 @@
-"""The level that minimises the paper's quadratic risk under a fitted copula."""
+"""The tail fraction that minimises the quadratic risk under a fitted copula.
+
+The risk is equation (6) of Garcin and Nicolas (2026).
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,32 +28,36 @@ from skdtd._utils import listing
 from skdtd._utils.checks import check_choice, check_count, is_fraction
 from skdtd._utils.state import all_or_nothing
 from skdtd.copulas import Copula, Independence
-from skdtd.copulas._fit import AUTO_FAMILIES, FAMILY_NAMES, fit_copula
-from skdtd.threshold._pairs import choose_pairs
+from skdtd.copulas._fit import AUTO_FAMILIES, FAMILY_NAMES, MAX_FIT_ROWS, fit_copula
 
-_POINTS = 199  # levels on the curve
+_POINTS = 199  # tail fractions on the curve
 _STRIDE = 6  # the theory is integrated at every sixth, and interpolated between
+_MODULUS = 2**31 - 1
 
 
-def _curves(copula: Copula, side: str, levels: np.ndarray) -> np.ndarray:
-    """Return sigma^2(v) and the bias tcte(v) - tcte(0) at each level."""
-    knots = levels[::_STRIDE]
+def _curves(copula: Copula, side: str, fractions: np.ndarray) -> np.ndarray:
+    """Return sigma^2(v) and the bias tcte(v) - tcte(0) at each tail fraction."""
+    knots = fractions[::_STRIDE]
     # Unlike sigma^2, v sigma^2 stays bounded as v falls.
     scaled = copula.variance(knots, side) * knots
     bias = copula.tcte(knots, side) - copula.tcte(0, side)
     if len(knots) > 1:
         scaled, bias = CubicSpline(np.log(knots), [scaled, bias], axis=1)(
-            np.log(levels)
+            np.log(fractions)
         )
-    return np.array([np.maximum(scaled, 0) / levels, bias])
+    return np.array([np.maximum(scaled, 0) / fractions, bias])
 
 
 class RiskMinimizingThreshold(TableEstimator):
-    """Choose the level that best estimates the limiting TCTE.
+    """Choose the tail fraction that best estimates the limiting TCTE.
 
-    A copula is fitted to each pair by pseudo-likelihood. The level minimises the mean
-    over pairs of ``variance(v) / n + (tcte(v) - tcte(0)) ** 2`` under those copulas.
-    Use it alone, or as the ``threshold`` of any estimator or function.
+    A small tail fraction v gives a noisy estimate, and a large one a biased estimate of
+    the limit at v = 0. A copula is fitted to each pair by maximum pseudo-likelihood,
+    and v minimises the mean, over the pairs, of the quadratic risk
+    ``variance(v) / n + (tcte(v) - tcte(0)) ** 2`` under those copulas. Use the
+    estimator alone, or as the ``threshold`` of another estimator or a function.
+
+    Read more in the :doc:`user guide </threshold>`.
 
     Parameters
     ----------
@@ -65,7 +72,7 @@ class RiskMinimizingThreshold(TableEstimator):
     min_tail_size : int, default=20
         The fewest rows to leave in the tail. `max_threshold` overrules it.
     max_threshold : float, default=0.5
-        The highest level to choose.
+        The largest tail fraction to choose.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
         The extremes to study, as in `DTDGraph`.
     nan_policy : {"raise", "omit"}, default="raise"
@@ -76,19 +83,28 @@ class RiskMinimizingThreshold(TableEstimator):
     Attributes
     ----------
     threshold_ : float
-        The chosen level.
+        The chosen tail fraction.
     bound_ : {"min_tail_size", "max_threshold", None}
         The limit at which the choice stopped, if any.
     pairs_ : ndarray of shape (n_pairs, 2)
         The column indices (x, y) of the fitted pairs; y comes after X's columns.
     copulas_ : list of Copula
         The copula of each pair, with the tail under study as its lower tail.
-    thresholds_, variance_, squared_bias_, risk_ : ndarray of shape (n_levels,)
+    thresholds_, variance_, squared_bias_, risk_ : ndarray of shape (n_points,)
         The curve, averaged over pairs. `risk_` is `variance_` plus `squared_bias_`.
     n_features_in_ : int
         The number of columns of X.
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had string column names.
+
+    References
+    ----------
+    Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+    arXiv:2604.03215. Theorem 3.2 and equation (6).
+
+    Genest, C., Ghoudi, K. and Rivest, L.-P. (1995). A semiparametric estimation
+    procedure of dependence parameters in multivariate families of distributions.
+    Biometrika 82(3), 543-552.
 
     Examples
     --------
@@ -128,7 +144,7 @@ class RiskMinimizingThreshold(TableEstimator):
         *,
         groups: ArrayLike | None = None,
     ) -> Self:
-        """Fit the copulas and choose the level.
+        """Fit the copulas and choose the tail fraction.
 
         Parameters
         ----------
@@ -167,13 +183,13 @@ class RiskMinimizingThreshold(TableEstimator):
         given = "both" if all_pairs and n_columns > 2 else self.given
         self._sides = ["X", "y"] if given == "both" else [given]
 
-        self.pairs_ = choose_pairs(block.ranks, all_pairs, self.max_pairs)
+        self.pairs_ = _choose_pairs(block.ranks, all_pairs, self.max_pairs)
         fits = [
             self._fit_pair(block[[i]], block[[j]], shift, families)
             for i, j in self.pairs_
         ]
         self.copulas_ = [pair[0][0] for pair in fits]
-        self._choose_level([fit for pair in fits for fit in pair])
+        self._choose_fraction([fit for pair in fits for fit in pair])
         settings = PairSettings(lambda n: (self.threshold_,) * 2, shift=shift)
         self._tcte = self._each_way(
             lambda x, y: estimate_matrix(block[x], block[y], settings)[0]
@@ -222,27 +238,29 @@ class RiskMinimizingThreshold(TableEstimator):
             fits.append((copula, side, way.n))
         return fits
 
-    def _choose_level(self, fits: list[tuple[Copula, str, int]]) -> None:
-        """Draw the mean risk curve over the allowed levels, and take its minimum."""
-        # A pair that gaps have all but emptied has no say in the others' level.
+    def _choose_fraction(self, fits: list[tuple[Copula, str, int]]) -> None:
+        """Compute the mean risk at each allowed tail fraction, and take its minimum."""
+        # A pair that shares very few rows is left out of the choice for the others.
         most_rows = max(n for _, _, n in fits)
         fits = [fit for fit in fits if fit[2] >= min(most_rows, 2 * self.min_tail_size)]
         rows = [max(n, 1) for _, _, n in fits]
         highest = float(self.max_threshold)
         lowest = min(self.min_tail_size / float(np.median(rows)), highest)
 
-        self.thresholds_ = levels = np.geomspace(
+        self.thresholds_ = fractions = np.geomspace(
             lowest, highest, _POINTS if lowest < 0.999 * highest else 1
         )
         variances, biases = np.stack(
-            [_curves(*fit[:2], levels) for fit in fits], axis=1
+            [_curves(*fit[:2], fractions) for fit in fits], axis=1
         )
         self.variance_ = np.mean(variances / np.c_[rows], axis=0)
         self.squared_bias_ = np.mean(biases**2, axis=0)
         self.risk_ = self.variance_ + self.squared_bias_
         best = int(self.risk_.argmin())
-        self.threshold_ = float(levels[best])
-        self.bound_ = {0: "min_tail_size", len(levels) - 1: "max_threshold"}.get(best)
+        self.threshold_ = float(fractions[best])
+        self.bound_ = {0: "min_tail_size", len(fractions) - 1: "max_threshold"}.get(
+            best
+        )
 
     def _each_way(
         self, tcte: Callable[[list[int], list[int]], np.ndarray]
@@ -263,9 +281,9 @@ class RiskMinimizingThreshold(TableEstimator):
         *,
         groups: ArrayLike | None = None,
     ) -> float:
-        """Return minus the squared error of the TCTEs at the chosen level.
+        """Return minus the squared error of the TCTEs at the chosen tail fraction.
 
-        They are compared with those of the given rows at the level n_train^-1/2.
+        They are compared with those of the given rows at the fraction n_train^-1/2.
 
         Parameters
         ----------
@@ -287,7 +305,7 @@ class RiskMinimizingThreshold(TableEstimator):
         return negative_error(self._tcte, self._each_way(held_out.tcte))
 
     def summary(self) -> str:
-        """Say in words which level was chosen, and why.
+        """Say in words which tail fraction was chosen, and why.
 
         Returns
         -------
@@ -295,17 +313,57 @@ class RiskMinimizingThreshold(TableEstimator):
             A few lines of text.
         """
         check_is_fitted(self)
-        level, rows = self.threshold_, self._n_train
+        v, rows = self.threshold_, self._n_train
         reasons = {
             None: "There the estimated risk is lowest.",
-            "min_tail_size": "The risk still falls at lower levels, but "
+            "min_tail_size": "The risk still falls at smaller fractions, but "
             f"min_tail_size={self.min_tail_size} stops the search.",
-            "max_threshold": "The risk still falls at higher levels, but "
+            "max_threshold": "The risk still falls at larger fractions, but "
             f"max_threshold={self.max_threshold} stops the search.",
         }
         copulas = re.sub(r"(\.\d{3})\d+", r"\1", listing(self.copulas_, limit=3))
+        subsets = ""
+        if rows > MAX_FIT_ROWS and not isinstance(self.family, Copula):
+            subsets += f"\nEach was fitted to a random {MAX_FIT_ROWS:,} of the rows."
+        n_pairs = _count_pairs(len(self._names), not self._has_target)
+        if len(self.pairs_) < n_pairs:
+            subsets += (
+                f"\nOnly a random {len(self.pairs_):,} of the {n_pairs:,} pairs were "
+                "fitted: raise max_pairs to use more."
+            )
         return (
-            f"The chosen level is v = {level:.3g}: {level * rows:,.0f} of {rows:,} "
+            f"The chosen tail fraction is v = {v:.3g}: {v * rows:,.0f} of {rows:,} "
             f"rows count as extreme.\n{reasons[self.bound_]}\n"
-            f"Fitted copulas: {copulas}."
+            f"Fitted copulas: {copulas}.{subsets}"
         )
+
+
+def _count_pairs(p: int, all_pairs: bool) -> int:
+    return p * (p - 1) // 2 if all_pairs else p - 1
+
+
+def _choose_pairs(ranks: np.ndarray, all_pairs: bool, most: int) -> np.ndarray:
+    """Return (x, y) column indices: every pair, or a seeded sample of `most`.
+
+    Unless `all_pairs` is set, y is the last column.
+    """
+    p = len(ranks)
+    count = _count_pairs(p, all_pairs)
+    if count <= most:
+        picks, order = np.arange(count), np.arange(p)
+    else:
+        picks = np.random.default_rng(0).choice(count, most, replace=False)
+        order = _canonical_order(ranks)
+    if not all_pairs:
+        return np.column_stack(
+            [order[order < p - 1][picks], np.full(len(picks), p - 1)]
+        )
+    # Pair number k is (i, j), i < j, where k = j (j - 1) / 2 + i.
+    j = ((1 + np.sqrt(1 + 8 * picks)) // 2).astype(int)
+    return np.sort(order[np.column_stack([picks - j * (j - 1) // 2, j])], axis=1)
+
+
+def _canonical_order(ranks: np.ndarray) -> np.ndarray:
+    """Order columns by a checksum that no shuffle of rows or columns changes."""
+    row_keys = (ranks.sum(axis=0, dtype=np.int64) % _MODULUS) ** 2 % _MODULUS
+    return np.argsort([(column * row_keys % _MODULUS).sum() for column in ranks])

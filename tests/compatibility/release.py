@@ -18,6 +18,9 @@ import skdtd
 from skdtd.copulas import Clayton, Khoudraji
 from skdtd.preprocessing import SeasonalStandardizer
 
+SEARCH = {"time_series": True, "lag": range(4), "prewhiten": True, "tail": "upper"}
+BY_CLOCK = {"time_series": True, "lag": ["1D", "2D"], "threshold": "pooled"}
+
 
 def table(seed, gaps=False):
     """A daily chain a -> b -> c -> d, with ties in b."""
@@ -34,11 +37,11 @@ def data(seed, has_target):
     return (frame[["a", "b", "d"]], frame["c"]) if has_target else (frame, None)
 
 
-def estimators():
+def estimators(version):
     """Map names to an unfitted estimator, and whether it is given a target."""
     risk = skdtd.RiskMinimizingThreshold
     series = {"time_series": True, "lag": 2, "tail": "both", "nan_policy": "omit"}
-    return {
+    first = {
         "tcte": (skdtd.TCTEEstimator("X", method="empirical"), True),
         "dtd": (skdtd.DirectionalTailDependence(threshold=(0.1, "sqrt")), True),
         "lagged dtd": (skdtd.DirectionalTailDependence(**series), True),
@@ -53,6 +56,41 @@ def estimators():
         "scores": (SelectKBest(skdtd.dtd_scores, k=2), True),
         "pipeline": (make_pipeline(SeasonalStandardizer(), skdtd.DTDGraph()), False),
     }
+    if version == "0.1.0":
+        return first
+    return first | {
+        "sparse": (skdtd.SparseDTDGraph(), False),
+        "lagged sparse": (skdtd.SparseDTDGraph(**series), True),
+        "tree": (skdtd.DTDTree("diverging"), False),
+        "searched tree": (skdtd.DTDTree(**SEARCH), False),
+        "searched graph": (skdtd.DTDGraph(prune=True, **SEARCH), False),
+        "searched pairs": (skdtd.DirectionalTailDependence(**BY_CLOCK), True),
+        "searched selector": (skdtd.DTDSelector(min_features=1, **BY_CLOCK), True),
+    }
+
+
+def results(version):
+    """Map names to the results of the functions."""
+    a, b, c, _ = (column for _, column in table(0).items())
+    settings = {"plain": {}, "lagged": {"time_series": True, "lag": 2, "tail": "both"}}
+    if version != "0.1.0":
+        sites = {"groups": np.arange(1500) // 500}
+        settings |= {"searched": SEARCH | sites, "by clock": BY_CLOCK}
+    found = {}
+    for name, options in settings.items():
+        found[f"tcte, {name}"] = skdtd.tcte(a, c, **options)
+        found[f"dtd_test, {name}"] = skdtd.dtd_test(a, c, **options)
+        found[f"direct_link_test, {name}"] = skdtd.direct_link_test(a, c, b, **options)
+    return found
+
+
+def seen_in_result(result):
+    """The fields of a result, and its interval."""
+    fields = {
+        name: np.array(v, dtype=None if isinstance(v, float) else object)
+        for name, v in dataclasses.asdict(result).items()
+    }
+    return fields | {"interval": result.confidence_interval(0.9)}
 
 
 def seen(estimator, has_target):
@@ -108,9 +146,13 @@ def numbers():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     record = {"version": skdtd.__version__, "numbers": numbers()}
-    for name, (estimator, has_target) in estimators().items():
+    for name, (estimator, has_target) in estimators(skdtd.__version__).items():
         unfitted = pickle.dumps(estimator)
         estimator.fit(*data(0, has_target))
         record[name] = unfitted, pickle.dumps(estimator), seen(estimator, has_target)
+    record["results"] = {
+        name: (pickle.dumps(result), seen_in_result(result))
+        for name, result in results(skdtd.__version__).items()
+    }
     with open(sys.argv[1], "wb") as file:
         pickle.dump(record, file)

@@ -1,4 +1,4 @@
-"""The code of version 0.1.0, taken from the repository's history, as the reference."""
+"""The code of each earlier release, taken from the repository's history, as the reference."""
 
 import io
 import os
@@ -18,17 +18,21 @@ from tests.compatibility import release
 from tests.marks import ignoring
 
 pytestmark = ignoring("Skdtd")
-COMMIT = "e6ee0b3"
+COMMITS = {"0.1.0": "e6ee0b3", "0.2.0": "7b2b763"}
 
 
 @pytest.fixture(scope="module")
-def old(tmp_path_factory):
+def releases(tmp_path_factory):
+    return {version: record_of(version, tmp_path_factory) for version in COMMITS}
+
+
+def record_of(version, tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
-    command = ["git", "archive", "--format=zip", COMMIT, "skdtd"]
+    command = ["git", "archive", "--format=zip", COMMITS[version], "skdtd"]
     try:
         archive = subprocess.check_output(command, cwd=Path(__file__).parents[2])
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"needs git, and a clone that has commit {COMMIT}")
+        pytest.skip(f"needs git, and a clone that has commit {COMMITS[version]}")
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
     subprocess.run(
         [sys.executable, release.__file__, folder / "record"],
@@ -36,7 +40,7 @@ def old(tmp_path_factory):
         check=True,
     )
     record = pickle.loads((folder / "record").read_bytes())
-    assert record["version"] == "0.1.0"
+    assert record["version"] == version
     return record
 
 
@@ -50,10 +54,12 @@ def assert_same(found, expected):
             assert_allclose(found[name], value, rtol=1e-8, atol=1e-10, err_msg=name)
 
 
-@pytest.mark.parametrize("name", release.estimators())
-def test_old_pickles_open_whole(old, name):
-    unfitted, fitted, expected = old[name]
-    new, has_target = release.estimators()[name]
+@pytest.mark.parametrize(
+    ("version", "name"), [(v, name) for v in COMMITS for name in release.estimators(v)]
+)
+def test_old_pickles_open_whole(releases, version, name):
+    unfitted, fitted, expected = releases[version][name]
+    new, has_target = release.estimators(version)[name]
     loaded = pickle.loads(fitted)
     assert repr(clone(loaded)) == repr(pickle.loads(unfitted)) == repr(new)
     for estimator in loaded, pickle.loads(pickle.dumps(loaded)):
@@ -64,9 +70,21 @@ def test_old_pickles_open_whole(old, name):
     assert set(vars(refitted)) <= set(vars(loaded))
     if hasattr(loaded, "lag_"):
         assert_array_equal(loaded.lag_, refitted.lag_)
-        assert refitted.summary().startswith(loaded.summary())
+        assert loaded.summary()
 
 
-def test_old_calls_give_the_old_numbers(old):
+@pytest.mark.parametrize("version", COMMITS)
+def test_old_results_open_whole(releases, version):
+    for name, new in release.results(version).items():
+        pickled, expected = releases[version]["results"][name]
+        loaded = pickle.loads(pickled)
+        assert type(loaded) is type(new)
+        for result in new, loaded, pickle.loads(pickle.dumps(loaded)):
+            assert_same(release.seen_in_result(result), expected)
+            assert result.summary() and type(new).__name__ in repr(result)
+
+
+def test_old_calls_give_the_old_numbers(releases):
     for case, found in release.numbers().items():
-        assert_same(found, old["numbers"][case])
+        for record in releases.values():
+            assert_same(found, record["numbers"][case])

@@ -109,3 +109,22 @@ def test_notes_fit_on_a_line():
     notes = graph.summary().partition("At lag 0")[2]
     assert LIGHT in notes and "negative link" in notes
     assert max(map(len, notes.splitlines())) < 88
+
+
+def test_a_column_that_is_extreme_only_with_all_others_is_doubted():
+    storm, *local = np.random.default_rng(0).standard_t(3, (8, 8000))
+    frame = pd.DataFrame({f"g{i}": storm + noise / 3 for i, noise in enumerate(local)})
+    assert "Doubt" not in DTDGraph(tail="upper").fit(frame).summary()
+    # The dam spills in one large storm of four, and otherwise releases at random.
+    rng = np.random.default_rng(1)
+    spills = (storm > np.quantile(storm, 0.85)) & (rng.random(8000) < 0.25)
+    frame["dam"] = np.where(spills, 1 + storm, rng.random(8000))
+    summary = DTDGraph(tail="upper").fit(frame).summary()
+    assert "Doubt the arrows from column 'dam'." in summary
+
+
+def test_a_series_that_leads_all_others_is_not_doubted():
+    X = np.random.default_rng(0).standard_t(3, (5000, 8))
+    X[1:, 1:] += X[:-1, :1]
+    graph = DTDGraph(time_series=True, lag=1).fit(X)
+    assert graph.adjacency_[0, 1:].all() and "Doubt" not in graph.summary()

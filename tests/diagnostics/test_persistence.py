@@ -3,7 +3,11 @@ import pandas as pd
 import pytest
 
 from skdtd import DirectionalTailDependence, DTDGraph, DTDSelector, dtd_scores, dtd_test
-from skdtd.exceptions import UnequalMemoryWarning, UntestedPairWarning
+from skdtd.exceptions import (
+    AutocorrelationWarning,
+    UnequalMemoryWarning,
+    UntestedPairWarning,
+)
 from tests.diagnostics.tools import heard, remembering
 
 LAGGED = {"tail": "upper", "time_series": True, "lag": 1}
@@ -90,3 +94,10 @@ def test_a_column_that_prewhitening_empties_is_sent_to_a_longer_step():
     (message,) = heard(UntestedPairWarning, fit, frame)
     assert "values in column 'slow'" in message and "thin" in message
     assert np.isfinite(fit(frame[::3]).pvalue_[0, 1])
+
+
+def test_the_grammar_of_a_warning_fits_the_number_of_columns():
+    (message,) = heard(AutocorrelationWarning, DTDGraph().fit, sharing())
+    assert "in columns 'fast', 'slow', but" in message
+    (message,) = heard(AutocorrelationWarning, DTDGraph().fit, sharing((0, 0.9)))
+    assert "in column 'slow', but" in message
