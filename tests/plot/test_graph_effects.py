@@ -54,7 +54,7 @@ def test_a_label_holds_both_the_probability_and_the_lag(delayed):
     display = DTDGraphDisplay.from_estimator(graph, effects=effects)
     label = display.effect_labels_["up", "down"]
     assert label is display.lag_labels_["up", "down"]
-    assert label.get_text() == f"{effects['probability'][0]:.0%}\n3 hours"
+    assert label.get_text() == f"{effects['probability'][0]:.0%}, 3 hours"
 
 
 def effects_of(*rows):

@@ -49,7 +49,7 @@ def draw_network(ax: Any, links: Links, setting: str | None) -> Drawing:
     labels = [wrapped(label, 18) for label in links.labels]
     tags = _tags(links)
     tag_sizes = measured(list(tags.values()), size=_TAG_FONT_SIZE) + 2
-    tag_room = tag_sizes[:, 0].max(initial=0)
+    tag_room = tag_sizes.max(axis=0, initial=0)
     canvas, layout = _arrange(ax, links, measured(labels, **font), tag_room)
 
     drawing, strokes = Drawing(canvas.ax), Strokes(links)
@@ -81,14 +81,14 @@ def draw_network(ax: Any, links: Links, setting: str | None) -> Drawing:
 
 
 def _tags(links: Links) -> dict[tuple[int, int], str]:
-    """Return the text on each link that has one: its probability, over its lag."""
+    """Return the text on each link that has one: its probability and its lag."""
     tags = {}
     for i, j in np.argwhere(links.drawn).tolist():
-        lines = [] if links.lags is None else [links.lag(i, j)]
+        parts = [] if links.lags is None else [links.lag(i, j)]
         if links.probability is not None and not np.isnan(links.probability[i, j]):
-            lines = [percent(links.probability[i, j]), *lines]
-        if lines:
-            tags[i, j] = "\n".join(lines)
+            parts = [percent(links.probability[i, j]), *parts]
+        if parts:
+            tags[i, j] = ", ".join(parts)
     return tags
 
 
@@ -106,7 +106,7 @@ def _notes(links: Links) -> list[str]:
 
 
 def _arrange(
-    ax: Any, links: Links, sizes: np.ndarray, tag_room: float
+    ax: Any, links: Links, sizes: np.ndarray, tag_room: np.ndarray
 ) -> tuple["_Canvas", Layout]:
     """Choose a layout, and fit the axes to it."""
     drawn = links.drawn
@@ -119,7 +119,7 @@ def _arrange(
     def place(nodes: np.ndarray) -> Component:
         among, boxes = np.ix_(nodes, nodes), sizes[nodes] + _PADDING
         if links.plain[among].any():
-            return by_stress(links.adjacency[among], drawn[among], boxes, tag_room)
+            return by_stress(links.adjacency[among], drawn[among], boxes, tag_room[0])
         return in_layers(links.adjacency[among], boxes, tag_room)
 
     if drawn.sum() > max(40, 2.25 * links.linked.sum()):

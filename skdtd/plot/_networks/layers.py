@@ -14,39 +14,43 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import depth_first_order
 from sklearn.isotonic import isotonic_regression
 
-from skdtd.plot._networks.layout import Routes, pointing_back
+from skdtd.plot._networks.layout import Component, pointing_back
 
 _COLUMN_GAP = 40.0  # at the least
 _ROW_GAP = 12.0
-_PORT = 10.0  # the room for one link on the side of a node
+_PORT = 10.0  # the least room for one link on the side of a node
 _STUB = 11.0  # the straight end of a link, which holds the arrowhead
 _DUMMY_WEIGHT = 4.0  # relative to a real node's, in keeping a link horizontal
 _ORDERING_SWEEPS, _HEIGHT_SWEEPS = 6, 15
 
 
 def in_layers(
-    adjacency: np.ndarray, label_sizes: np.ndarray, extra_gap: float
-) -> tuple[np.ndarray, np.ndarray, Routes]:
-    """Return the centres and sizes of a connected graph's boxes, and its routes."""
+    adjacency: np.ndarray, label_sizes: np.ndarray, tag_size: np.ndarray
+) -> Component:
+    """Return the centres and sizes of a connected graph's boxes, and its routes.
+
+    Each link gets room for a label of `tag_size`.
+    """
+    extra_gap, port = tag_size[0], max(_PORT, tag_size[1] + 4)
     p, edges = len(adjacency), np.argwhere(adjacency)
     backward = pointing_back(adjacency)[adjacency]
     rightward = np.where(backward[:, None], edges[:, ::-1], edges)
     n_ports = np.maximum(*(np.bincount(ends, minlength=p) for ends in rightward.T))
-    sizes = np.maximum(label_sizes, np.outer(n_ports + 0.5, [0, _PORT]))
+    sizes = np.maximum(label_sizes, np.outer(n_ports + 0.5, [0, port]))
     if p == 1:
         return np.zeros((1, 2)), sizes, {}
 
     depth, chains = _assign_columns(rightward, p)
     segments = np.array([segment for chain in chains for segment in pairwise(chain)])
     columns = _order_columns(depth, segments)
-    room = np.tile([0, _PORT], (len(depth), 1))
+    room = np.tile([0, port], (len(depth), 1))
     room[:p] = sizes + np.array([0, _ROW_GAP])
     y = _heights(columns, segments, room[:, 1], p)
     left, right = _column_sides(columns, segments, y, room[:, 0], extra_gap)
     centers = np.column_stack([(left + right)[depth] / 2, y])[:p]
 
     routes = {}
-    for k, heights in enumerate(_through_ports(chains, y)):
+    for k, heights in enumerate(_through_ports(chains, y, port)):
         first, last = rightward[k]
         spans = np.column_stack([left, right])[depth[chains[k]]]
         spans[0, 0] = centers[first, 0] + sizes[first, 0] / 2
@@ -162,7 +166,9 @@ def _column_sides(
     return right - width, right
 
 
-def _through_ports(chains: list[list[int]], y: np.ndarray) -> list[np.ndarray]:
+def _through_ports(
+    chains: list[list[int]], y: np.ndarray, spacing: float
+) -> list[np.ndarray]:
     """Return the heights along each chain, with the ends that share a node spread."""
     heights = [y[chain] for chain in chains]
     for end, neighbour in (0, 1), (-1, -2):
@@ -171,7 +177,7 @@ def _through_ports(chains: list[list[int]], y: np.ndarray) -> list[np.ndarray]:
             sharing[chain[end]].append((y[chain[neighbour]], k))
         for ends in sharing.values():
             for port, (_, k) in enumerate(sorted(ends)):
-                heights[k][end] += _PORT * (port - (len(ends) - 1) / 2)
+                heights[k][end] += spacing * (port - (len(ends) - 1) / 2)
     return heights
 
 

@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 #: The points of each link, from node i to node j.
 Routes: TypeAlias = dict[tuple[int, int], np.ndarray]
@@ -164,15 +163,15 @@ def spots_on_links(
     layout: Layout, routes: list[np.ndarray], sizes: np.ndarray
 ) -> np.ndarray:
     """Return a point for a label on each route, clear of other links and labels."""
-    traces = [traced(route) for route in layout.routes.values()]
-    crowd = KDTree(np.vstack(traces))
+    traces = [(route, traced(route)) for route in layout.routes.values()]
     centers = np.vstack([layout.centers, layout.label_centers])
     taken = np.vstack([layout.sizes, layout.label_sizes])
     shares = np.linspace(0.1, 0.75, 27)
     for route, size in zip(routes, sizes, strict=True):
         spots = points_at(route, shares * length_along(route)[-1])
-        # The link's own points count alike at every spot.
-        near = crowd.query_ball_point(spots, size.max() / 2 + 2, return_length=True)
+        others = [points for each, points in traces if each is not route]
+        ink = np.vstack([np.empty((0, 2)), *others])
+        near = (outside(ink, spots, size) < 2).sum(axis=0)
         cost = overlaps(spots, size, centers, taken) + near + 6 * np.abs(shares - 0.45)
         centers, taken = np.r_[centers, spots[[cost.argmin()]]], np.r_[taken, [size]]
     return centers[-len(sizes) :]

@@ -197,8 +197,8 @@ class Links:
     def _baseline_note(self) -> list[str]:
         if self.baseline is None or np.isnan(self.baseline).all():
             return []
-        ends = np.nanmin(self.baseline), np.nanmax(self.baseline)
-        usual = " to ".join(dict.fromkeys(map(percent, ends)))
+        low, high = np.nanmin(self.baseline), np.nanmax(self.baseline)
+        usual = percent(low) + f" to {percent(high)}" * bool(high > 1.1 * low)
         notes = [f"Compare each chance with {usual}, the chance on any row."]
         if self.plain.any():
             notes += ["On a link with no direction, it is measured one way only."]
