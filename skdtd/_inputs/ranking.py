@@ -43,8 +43,8 @@ class RankedData:
         if len(table.columns) < 2:
             raise ValueError("Found 1 feature(s) and no y: a pair needs two columns.")
         tails = tail_of_each(options.tail, table.names, table.target)
+        warn_of_absent_rows(table.timeline, options.lags, prewhiten=options.prewhiten)
         n_paired = _count_paired_rows(table.timeline, options)
-        warn_of_absent_rows(table.timeline, options.lags)
         plain = np.empty((len(tails), table.n_rows), dtype=np.int32)
         tested = np.empty_like(plain) if options.prewhiten else plain
         parts = column_blocks(*plain.shape)

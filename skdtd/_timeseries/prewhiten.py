@@ -76,13 +76,13 @@ def _whiten(column: np.ndarray, earlier: np.ndarray, two_sided: bool) -> np.ndar
     # A column and its negative are given one sign, so their results mirror exactly.
     turn = off_median[0] > len(present)
     ranks = mirror(ranks[None])[0] if turn else ranks
-    scores, untied = special.ndtri([uniform(ranks), uniform(_break_ties(ranks))])
+    scores, untied = special.ndtri([uniform(ranks), uniform(break_ties(ranks))])
     pit = innovations(scores, untied, earlier, two_sided)
     (whitened,) = rank([_tie_ends_again(pit, ranks)], negate=turn)
     return uniform(whitened)
 
 
-def _break_ties(ranks: np.ndarray) -> np.ndarray:
+def break_ties(ranks: np.ndarray) -> np.ndarray:
     """Put tied values in random order, as in randomised quantile residuals.
 
     See Dunn and Smyth (1996). Left tied, dry days would be ordered by their forecasts

@@ -1,4 +1,4 @@
-"""The code of each earlier release, taken from the repository's history, as the reference."""
+"""The code of each earlier release, from the repository's history, as the reference."""
 
 import io
 import os
