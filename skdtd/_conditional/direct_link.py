@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skdtd._conditional.direct_rows import aligned_rows, link_task
+from skdtd._conditional.direct_rows import aligned_rows, check_steps_covered, link_task
 from skdtd._core.inference import bonferroni
 from skdtd._core.settings import Method
 from skdtd._diagnostics import Faults, diagnose
+from skdtd._functions import summaries
 from skdtd._functions.common import result_of
 from skdtd._functions.results import DirectLinkResult
 from skdtd._inputs import read_series
@@ -14,7 +15,6 @@ from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy, Options
 from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
-from skdtd._reports import wording
 from skdtd._timeseries.lag_selection import lag_evidence, select_lag
 from skdtd.threshold._resolve import Threshold, resolve_threshold
 
@@ -33,55 +33,75 @@ def direct_link_test(
     prewhiten: bool = False,
     groups: ArrayLike | None = None,
 ) -> DirectLinkResult:
-    """Test whether the extremes of x still move y once the controls are held fixed.
+    """Test whether the extremes of x still move y, conditioned on the controls.
 
     This is the generalised covariance measure of Shah and Peters (2020), on the tail
-    weight of x and the rank of y. A small p-value says that the controls do not
-    explain the link. A control that is rounded or noisy cannot be held fixed, and
-    then an indirect link looks direct.
+    weight of x and the rank of y. A small p-value says that the controls do not explain
+    the link. If a control is rounded or noisy, conditioning on it removes only part of
+    its effect, and an indirect link can look direct.
+
+    Read more in the :doc:`user guide </direct-links>`.
 
     Parameters
     ----------
     x, y : array-like of shape (n_samples,)
         The supposed driver, and the supposed effect.
     control : array-like of shape (n_samples,) or (n_samples, n_controls)
-        The supposed mediators or common drivers. With a lag, they are held fixed at
-        every row from that of x to that of y; in a search, from the longest lag
-        before y.
+        The supposed mediators or common causes. With a lag, the test conditions on them
+        at every row from that of x to that of y. In a search, those rows start at the
+        longest lag before y.
     threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test x's surprises, given its own past. The previous row of y and of the
-        controls is then held fixed too, which allows for their memory. Needs
-        `time_series`.
+        Replace x by its innovations, the part that its own past does not predict. The
+        test then also conditions on the previous row of y and of the controls, which
+        allows for their autocorrelation. Needs `time_series`.
     groups : array-like of shape (n_samples,), optional
-        The site or run of each row. Ranks are taken within each, no lag crosses two,
-        and the controls may act otherwise at each long one.
+        The site of each row, where several records are stacked. Ranks are taken within
+        each site, and no lag pairs rows of two sites. The effect of the controls is
+        fitted apart at each site with a long record.
 
     Returns
     -------
     DirectLinkResult
         A frozen dataclass with `estimate`, `stderr`, `pvalue` and more, and the methods
-        ``confidence_interval()`` and ``summary()``.
+        ``confidence_interval()``, ``summary()`` and ``to_frame()``.
 
     See Also
     --------
     DTDGraph : With ``prune=True``, applies this test to every edge.
+    lead_test : Whether one time series leads another, with or without controls.
+
+    References
+    ----------
+    - Shah, R. D. and Peters, J. (2020). The hardness of conditional independence
+      testing and the generalised covariance measure. *Annals of Statistics*, 48(3),
+      1514-1538.
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
 
     Examples
     --------
@@ -121,15 +141,15 @@ def direct_link_test(
         faults = Faults(flags, 1, [pair])
     else:
         faults = Faults(flags, smallest_tail=(link.tail_size, pair))
+    check_steps_covered(data, lags[-1])
     notes = diagnose(data, settings, threshold, faults)
 
-    x_name, y_name, *controls = data.names
-    at = wording.found_at(options, best)
-    finding = wording.link_sentence(
-        x_name, y_name, controls, (link.estimate, pvalue), at
-    )
     test = {name: getattr(link, name) for name in ("estimate", "stderr", "statistic")}
     test |= {"pvalue": pvalue, "_dof": link.dof}
     record = {"n": link.n, "lag": best, "n_lags": n_lags}
-    lines = [finding, *notes]
-    return result_of(DirectLinkResult, test, data, settings, threshold, record, lines)
+    result, setting = result_of(
+        DirectLinkResult, test, data, settings, threshold, record
+    )
+    lines = summaries.of_direct_link_test(result, data, best)
+    names = {"x": data.names[0], "y": data.names[1], "control": tuple(data.names[2:])}
+    return result._described(names, [setting, *lines, *notes])

@@ -12,6 +12,7 @@ from skdtd._inputs import Table
 from skdtd._inputs.estimator import TableEstimator
 from skdtd._inputs.held_out import HeldOut
 from skdtd._inputs.ranking import RankedData
+from skdtd._inputs.tails import tail_of_each
 from skdtd._reports import wording
 from skdtd._utils.parallel import SERIAL, Workers
 from skdtd.threshold._resolve import Threshold, resolve_threshold
@@ -35,9 +36,19 @@ class TailEstimator(TableEstimator):
         self._pooled, self.threshold_estimator_ = any(settings.pooled), fitted
         return data, settings
 
-    def _setting(self, n_rows: int) -> str:
-        """Return the first line of a summary."""
-        return wording.setting(self._options, self.threshold_, self._pooled, n_rows)
+    def _setting(self, n_used: ArrayLike) -> str:
+        """Return a summary's first paragraph, given the rows that each pair used."""
+        options, names = self._options, self._names
+        target = len(names) - 1 if self._has_target or len(names) == 2 else None
+        tails = tail_of_each(options.tail, names, target)
+        extremes = wording.extremes_text(tails, names, self.threshold_, self._pooled)
+        unknown = "rows in time order" if options.time_series else "independent rows"
+        rows = wording.rows_text(n_used, self._n_rows, self._row_words or unknown)
+        return wording.setting(extremes, rows, options, self._lag_names)
+
+    def _found_at(self, lag: int) -> str:
+        """Return ", lag 3 days" after a search, given the index of the best lag."""
+        return wording.found_at(self._options, self._lag_names[lag])
 
 
 class ScoringEstimator(TailEstimator):
@@ -59,9 +70,9 @@ class ScoringEstimator(TailEstimator):
     ) -> float:
         """Return minus the mean squared error of the fitted TCTEs.
 
-        They are compared with those of the given rows at the level n_train^-1/2,
-        whatever the estimator's own level. Scores compare thresholds; they do not
-        compare tails or lags.
+        They are compared with those of the given rows at the tail fraction
+        n_train^-1/2, whatever the estimator's own is. Use the score to compare
+        thresholds. It cannot compare tails or lags.
 
         Parameters
         ----------

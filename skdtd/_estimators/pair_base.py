@@ -13,11 +13,15 @@ from skdtd._pairwise.schedule import against_target
 from skdtd._reports import wording
 from skdtd._reports.fields import name_array
 from skdtd._utils import import_optional
+from skdtd._utils.notebook import html_table, paragraphs
 from skdtd.threshold._resolve import Given, is_pair
 
 
 class PairEstimator(ScoringEstimator):
     """Sets each column of X against y, or the first of two against the second."""
+
+    pvalue_: np.ndarray
+    confidence_interval: Callable[..., tuple[np.ndarray, np.ndarray]]
 
     def _fit_pairs(
         self, X: Any, y: Any, groups: Any, given: Given
@@ -51,23 +55,46 @@ class PairEstimator(ScoringEstimator):
             return held_out.tcte(x, y, self._lag[:, None], one_way).ravel()
         return held_out.tcte(y, x, self._lag, one_way).ravel()
 
-    def _frame(self, columns: dict[str, np.ndarray]) -> Any:
-        """Return a DataFrame of names, these columns, levels and row counts."""
-        pandas = import_optional("pandas", "to_frame()")
+    def _pair_names(self) -> dict[str, np.ndarray]:
         names = name_array(self._names)
-        head = {"x": names[:-1], "y": names[-1:].repeat(len(names) - 1)}
+        return {"x": names[:-1], "y": names[-1:].repeat(len(names) - 1)}
+
+    def _frame(self, columns: dict[str, np.ndarray]) -> Any:
+        """Return a DataFrame of names, these columns, tail fractions and row counts."""
+        pandas = import_optional("pandas", "to_frame()")
         if self._options.searches:
             columns = columns | {"lag": self.lag_}
         tail = {**self._levels, "n_samples": self.n_samples_}
-        return pandas.DataFrame(head | columns | tail)
+        return pandas.DataFrame(self._pair_names() | columns | tail)
 
-    def _summary(self, sentence: Callable[[int, str], str], pvalues: np.ndarray) -> str:
-        """Return a heading, and ``sentence(i, its lag)`` for the best pairs."""
-        shown = np.sort(np.argsort(pvalues, kind="stable")[: wording.MOST_LINES])
-        setting = self._setting(self.n_samples_.max())
-        lines = wording.shortened(
-            [sentence(i, wording.found_at(self._options, self._lag[i])) for i in shown],
-            len(pvalues),
+    def _best_pairs(self) -> np.ndarray:
+        """Return the pairs with the smallest p-values, in the order of the columns."""
+        return np.sort(np.argsort(self.pvalue_, kind="stable")[: wording.MOST_LINES])
+
+    def _summary(self, sentence: Callable[[int, str], str], key: list[str]) -> str:
+        """Join the setting, ``sentence(i, its lag)`` for the best pairs, and `key`."""
+        n_pairs, shown = len(self.pvalue_), self._best_pairs()
+        lines = [sentence(i, self._found_at(self._lag[i])) for i in shown]
+        many = "These p-values are not corrected for testing many pairs." * (
+            n_pairs > 1
         )
-        note = ["These p-values are not corrected for testing many pairs."]
-        return "\n".join([setting, *lines, *note * (len(pvalues) > 1), *self._notes])
+        return paragraphs(
+            [
+                self._setting(self.n_samples_),
+                *wording.shortened(lines, n_pairs),
+                *key,
+                many,
+                *self._notes,
+            ]
+        )
+
+    def _html_of(self, columns: dict[str, np.ndarray]) -> str:
+        """Return a table of the best pairs: their names, these columns and the test."""
+        columns = self._pair_names() | columns
+        columns["ci_low"], columns["ci_high"] = self.confidence_interval()
+        columns["pvalue"] = self.pvalue_
+        if self._options.searches:
+            columns["lag"] = np.array(self._lag_names)[self._lag]
+        shown = self._best_pairs()
+        best = {name: column[shown] for name, column in columns.items()}
+        return html_table(best, len(self.pvalue_))

@@ -19,9 +19,15 @@ from skdtd._reports import wording
 from skdtd._reports.fields import name_array
 from skdtd._utils import import_optional
 from skdtd._utils.checks import check_count
+from skdtd._utils.notebook import MOST_ROWS, html_table, paragraphs
 from skdtd._utils.parallel import Workers
 from skdtd._utils.state import all_or_nothing
 from skdtd.threshold._resolve import Threshold
+
+_SCORE = (
+    "A score is a test statistic: it measures the evidence for a direction, not the "
+    "strength of the link."
+)
 
 
 class DTDSelector(ColumnSelector):
@@ -29,6 +35,8 @@ class DTDSelector(ColumnSelector):
 
     Drivers of either sign are kept. Only the pairs with y are tested, so the cost is
     linear in the number of features.
+
+    Read more in the :doc:`user guide </screening>`.
 
     Parameters
     ----------
@@ -38,29 +46,40 @@ class DTDSelector(ColumnSelector):
         Top a shorter selection up to this many, with the next best features. The next
         step of a pipeline then always has some.
     threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     alpha : float, default=0.05
-        The level under which a corrected p-value keeps a feature.
+        The significance level: a feature is kept if its corrected p-value is lower.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
-        The correction for testing many pairs.
+        The correction for testing many pairs. The first two control the false discovery
+        rate (Benjamini and Hochberg, 1995; Benjamini and Yekutieli, 2001), and the next
+        two the chance of any false finding.
     n_jobs : int, optional
         The number of joblib workers: threads, unless a backend is configured.
     verbose : int, default=0
@@ -75,9 +94,10 @@ class DTDSelector(ColumnSelector):
     lag_ : ndarray of shape (n_features,)
         Each feature's lag, or the best of those searched, as it was given.
     threshold_ : float
-        The level used. Where gaps make it vary, that of the most complete pair.
+        The tail fraction used. Where gaps make it differ between features, this is that
+        of the most complete one.
     threshold_estimator_ : RiskMinimizingThreshold or None
-        The fitted chooser of the level, if there was one.
+        The fitted estimator that chose the tail fraction, if one did.
     n_features_in_ : int
         The number of columns of X.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -86,6 +106,7 @@ class DTDSelector(ColumnSelector):
     See Also
     --------
     DTDGraph : Tests all pairs, not only those with y.
+    LeadGraph : With y, screens time series for those that lead it.
 
     Notes
     -----
@@ -93,6 +114,14 @@ class DTDSelector(ColumnSelector):
     event, whatever `tail` and `method` say. The p-value is then that of a raised event
     rate in either tail of the feature. Features that look like effects of the event
     are set aside too, but with no control of that error.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
+    - Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a
+      practical and powerful approach to multiple testing. *Journal of the Royal
+      Statistical Society B*, 57(1), 289-300.
 
     Examples
     --------
@@ -104,6 +133,10 @@ class DTDSelector(ColumnSelector):
     >>> DTDSelector().fit(X, y).get_feature_names_out()
     array(['x0', 'x1'], dtype=object)
     """
+
+    #: The fewest and the most rows that a feature shared with y. An earlier release
+    #: did not keep them.
+    _n_used: tuple[int, int] | None = None
 
     def __init__(
         self,
@@ -149,8 +182,8 @@ class DTDSelector(ColumnSelector):
         y : array-like of shape (n_samples,)
             The target.
         groups : array-like of shape (n_samples,), optional
-            The site or run of each row. Ranks are taken within each, and no lag
-            crosses two.
+            The site of each row, where several records are stacked. Ranks are taken
+            within each site, and no lag pairs rows of two sites.
 
         Returns
         -------
@@ -181,6 +214,7 @@ class DTDSelector(ColumnSelector):
         self._lag = found.pairs["lag"].copy()
         self.lag_ = self._options.lag_labels(self._lag)
         self.threshold_ = data.fractions_used(settings, found.pairs["n"])[0]
+        self._n_used = int(found.pairs["n"].min()), int(found.pairs["n"].max())
         self._support = self._select()
         self._warn_if_empty()
         return self
@@ -239,7 +273,27 @@ class DTDSelector(ColumnSelector):
             lines += [
                 f"Left out by k: {wording.count(left_out, 'significant driver')}."
             ]
-        return "\n".join(lines + self._notes)
+        if len(kept):
+            lines += [_SCORE]
+        complete = self._options.nan_policy == "raise"
+        setting = self._setting(
+            self._n_used or (self._n_train * complete, self._n_train)
+        )
+        return paragraphs([setting, *lines, *self._notes])
+
+    def _notebook_table(self) -> str:
+        shown = self._best_first()
+        shown = shown[np.argsort(~self._support[shown], kind="stable")][:MOST_ROWS]
+        columns = {
+            "feature": [self._names[i] for i in shown],
+            "selected": self._support[shown],
+            "significant": self._significant()[shown],
+            "score": self.scores_[shown],
+            "pvalue_adjusted": self.pvalues_adjusted_[shown],
+        }
+        if self._options.searches:
+            columns["lag"] = [self._lag_names[lag] for lag in self._lag[shown]]
+        return html_table(columns, len(self.scores_))
 
     def _none_significant(self) -> str:
         return (
@@ -251,7 +305,7 @@ class DTDSelector(ColumnSelector):
         lines = [
             f"{self._names[i]} (score = {self.scores_[i]:.1f}, "
             f"{wording.pvalue_text(self.pvalues_adjusted_[i])}"
-            f"{wording.found_at(self._options, self._lag[i])})"
+            f"{self._found_at(self._lag[i])})"
             for i in features[: wording.MOST_LINES]
         ]
         return wording.shortened(lines, len(features))

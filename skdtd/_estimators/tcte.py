@@ -23,33 +23,45 @@ from skdtd.threshold._resolve import Threshold
 class TCTEEstimator(PairEstimator):
     """The mean rank of each column when y is extreme, or the other way round.
 
-    Near 0, a variable is pulled into the same tail; at 1/2 it is unmoved; near 1 it
-    is pushed the other way.
+    This is the transformed conditional tail expectation (TCTE). Ranks run from 0, the
+    most extreme, to 1. So near 0, the variable is extreme too; at 1/2 it is unmoved on
+    average; and near 1 it lies at the opposite end.
+
+    Read more in the :doc:`user guide </reading-results>`.
 
     Parameters
     ----------
     given : {"y", "X"}, default="y"
         The side whose extremes select the rows.
     threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     alpha : float, default=0.05
         The significance level at which `summary` reports a shift.
 
@@ -64,10 +76,10 @@ class TCTEEstimator(PairEstimator):
     lag_ : ndarray of shape (n_pairs,)
         Each pair's lag, or the best of those searched, as it was given.
     threshold_ : float
-        The level used. Where gaps make it vary, that of the most complete pair;
-        `to_frame` gives them all.
+        The tail fraction used. Where gaps make it differ between pairs, this is that of
+        the most complete pair, and `to_frame` gives them all.
     threshold_estimator_ : RiskMinimizingThreshold or None
-        The fitted chooser of the level, if there was one.
+        The fitted estimator that chose the tail fraction, if one did.
     n_features_in_ : int
         The number of columns of X.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -76,6 +88,11 @@ class TCTEEstimator(PairEstimator):
     See Also
     --------
     tcte : The same for two series.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
 
     Examples
     --------
@@ -128,8 +145,8 @@ class TCTEEstimator(PairEstimator):
         y : array-like of shape (n_samples,), optional
             The variable that every pair shares.
         groups : array-like of shape (n_samples,), optional
-            The site or run of each row. Ranks are taken within each, and no lag
-            crosses two.
+            The site of each row, where several records are stacked. Ranks are taken
+            within each site, and no lag pairs rows of two sites.
 
         Returns
         -------
@@ -185,7 +202,10 @@ class TCTEEstimator(PairEstimator):
                 given, other, self.tcte_[i], self.pvalue_[i], self._options.alpha, at
             )
 
-        return self._summary(sentence, self.pvalue_)
+        return self._summary(sentence, [wording.RANK_SCALE])
+
+    def _notebook_table(self) -> str:
+        return self._html_of({f"tcte, given {self._given.lower()}": self.tcte_})
 
     def to_frame(self) -> Any:
         """Return the results as a table.

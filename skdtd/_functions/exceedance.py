@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from skdtd._diagnostics.plain_checks import check_plain_pair
 from skdtd._inputs import Table, read_series
+from skdtd._inputs.estimator import describe_rows
 from skdtd._inputs.lags import OneLag
 from skdtd._inputs.limits import Cutoff, read_limit_pair, read_span
 from skdtd._inputs.options import NanPolicy, Options
@@ -51,7 +52,7 @@ class ExceedanceResult(Result):
         each row is an event.
     mean_y : float
         The mean of y, `lag` after those rows. At lag 0 it is the marginal expected
-        shortfall, with the sign of the data.
+        shortfall (Acharya et al., 2017), with the sign of the data.
     n_samples : int
         The number of rows used: those in which x and the whole window of y are known.
     lag, window : int or duration
@@ -264,8 +265,8 @@ def _check_rows_used(effect: Effect, n_complete: int, setting: str) -> None:
 def _summary(effect: Effect, table: Table) -> list[str]:
     x, y, found = effect.x, effect.y, effect.estimate
     ratio = effect.figures()["ratio"]
-    rows = table.timeline.describe() if effect.time_series else "independent rows"
-    total = f" of {table.n_rows:,}" * (found.n_samples < table.n_rows)
+    rows = describe_rows(table.timeline, effect.time_series)
+    total = f" of {table.n_given:,}" * (found.n_samples < table.n_given)
     mean = in_units(found.mean_y, table.columns[1])
     return [
         effect.sentence(),

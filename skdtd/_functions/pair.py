@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from skdtd._core.inference import coefficient_outcome, directions
 from skdtd._core.settings import Method
 from skdtd._diagnostics import arrows_against_target, diagnose, faults_against_target
+from skdtd._functions import summaries
 from skdtd._functions.common import result_of
 from skdtd._functions.results import DTDResult, TCTEResult
 from skdtd._inputs import read_series
@@ -14,7 +15,6 @@ from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
 from skdtd._pairwise.lags import at_best_lag, at_each_lag
 from skdtd._pairwise.schedule import against_target
-from skdtd._reports import wording
 from skdtd._reports.fields import dtd_fields
 from skdtd.threshold._resolve import Threshold, resolve_threshold
 
@@ -34,8 +34,12 @@ def tcte(
 ) -> TCTEResult:
     """Estimate the mean rank of x when `given` is extreme, and test it against 1/2.
 
-    This is the transformed conditional tail expectation (TCTE). Near 0, x is pulled
-    into the same tail; at 1/2 it is unmoved; near 1 it is pushed the other way.
+    This is the transformed conditional tail expectation (TCTE) of Garcin and Nicolas
+    (2026, Definition 2.1). Ranks run from 0, the most extreme, to 1. So near 0, x is
+    extreme too; at 1/2 it is unmoved on average; and near 1 it lies at the opposite
+    end.
+
+    Read more in the :doc:`user guide </reading-results>`.
 
     Parameters
     ----------
@@ -44,39 +48,54 @@ def tcte(
     given : array-like of shape (n_samples,)
         The variable whose extremes select the rows.
     threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     groups : array-like of shape (n_samples,), optional
-        The site or run of each row. Ranks are taken within each, and no lag
-        crosses two.
+        The site of each row, where several records are stacked. Ranks are taken within
+        each site, and no lag pairs rows of two sites.
 
     Returns
     -------
     TCTEResult
         A frozen dataclass with `estimate`, `stderr`, `pvalue` and more, and the methods
-        ``confidence_interval()`` and ``summary()``.
+        ``confidence_interval()``, ``summary()`` and ``to_frame()``.
 
     See Also
     --------
     dtd_test : Compare the two directions.
     TCTEEstimator : The same for many columns.
+    exceedance_probability : The strength of a link as a probability.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
 
     Examples
     --------
@@ -96,18 +115,11 @@ def tcte(
     notes = diagnose(data, settings, threshold, faults_against_target(pairs, "y"))
 
     test = {k: v.item() for k, v in vars(coefficient_outcome(pairs, "x_to_y")).items()}
-    finding = wording.coefficient_sentence(
-        table.names[1],
-        table.names[0],
-        test["estimate"],
-        test["pvalue"],
-        wording.DEFAULT_ALPHA,
-        wording.found_at(options, pair["lag"]),
-    )
     test["_dof"] = pair["dof_x_to_y"].item()
-    return result_of(
-        TCTEResult, test, data, settings, threshold, pair, [finding, *notes]
-    )
+    result, setting = result_of(TCTEResult, test, data, settings, threshold, pair)
+    lines = summaries.of_tcte(result, data, pair["lag"])
+    names = dict(zip(series, table.names, strict=True))
+    return result._described(names, [setting, *lines, *notes])
 
 
 def dtd_test(
@@ -126,50 +138,70 @@ def dtd_test(
 ) -> DTDResult:
     """Test whether the extremes of x move y more than those of y move x.
 
-    The directional tail dependence is ``dtd = tcte_y_to_x - tcte_x_to_y``. Under
-    positive dependence, ``dtd > 0`` means that x drives y.
+    The directional tail dependence (DTD) of Garcin and Nicolas (2026, Definition 2.3)
+    is ``dtd = tcte_y_to_x - tcte_x_to_y``, where `tcte_x_to_y` is the mean rank of y
+    when x is extreme. Under positive dependence, ``dtd > 0`` means that x drives y. The
+    DTD measures how asymmetric a link is, not how strong.
+
+    Read more in the :doc:`user guide </reading-results>`.
 
     Parameters
     ----------
     x, y : array-like of shape (n_samples,)
         The two variables.
     threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
-        A pair of these gives (level of x, level of y).
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
+        A pair of these gives the tail fraction of x and that of y.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     groups : array-like of shape (n_samples,), optional
-        The site or run of each row. Ranks are taken within each, and no lag
-        crosses two.
+        The site of each row, where several records are stacked. Ranks are taken within
+        each site, and no lag pairs rows of two sites.
     alpha : float, default=0.05
-        The significance level of the direction rule.
+        The significance level at which a direction is declared.
 
     Returns
     -------
     DTDResult
         A frozen dataclass with `direction`, `dtd`, `pvalue`, `lag` and more, and the
-        methods ``confidence_interval()`` and ``summary()``.
+        methods ``confidence_interval()``, ``summary()`` and ``to_frame()``.
 
     See Also
     --------
     DirectionalTailDependence : The same for many columns against one.
     DTDGraph : The same for all pairs of a table.
+    lead_test : Which of two time series leads the other.
+    exceedance_probability : The strength of a link, in the data's units.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
 
     Examples
     --------
@@ -202,15 +234,8 @@ def dtd_test(
     notes = diagnose(data, settings, threshold, faults, arrows)
 
     test = {k: v.item() for k, v in dtd_fields(pairs, verdicts).items()}
-    finding = wording.direction_sentence(
-        table.names[0],
-        table.names[1],
-        test["direction"],
-        test["dtd"],
-        test["pvalue"],
-        wording.found_at(options, pair["lag"]),
-    )
     test["_dof"] = pair["dof_dtd"].item()
-    return result_of(
-        DTDResult, test, data, settings, threshold, pair, [finding, *notes]
-    )
+    result, setting = result_of(DTDResult, test, data, settings, threshold, pair)
+    lines = summaries.of_dtd_test(result, data, pair["lag"])
+    names = dict(zip(series, table.names, strict=True))
+    return result._described(names, [setting, *lines, *notes])

@@ -5,26 +5,26 @@ from typing import ClassVar
 
 from skdtd._core.inference import interval
 from skdtd._inputs.lags import OneLag
+from skdtd._reports.result import Result
+
+_SETTING = {
+    "threshold": "tail fraction: the share of the rows that count as extreme",
+    "lag": "the lag, or the best of those searched",
+    "n_samples": "rows used",
+}
+_UNCERTAINTY = {
+    "ci_low": "lower end of its 95% interval",
+    "ci_high": "upper end of its 95% interval",
+}
 
 
-class _Result:
-    """What every result knows beside its fields, and keeps out of tables of them."""
+class _Result(Result):
+    """The result of a test, whose interval allows for a search over `_n_lags` lags."""
 
     _n_lags = 1
-    _summary = ""
-
-    def summary(self) -> str:
-        """Say in words what was found.
-
-        Returns
-        -------
-        str
-            A few lines of text.
-        """
-        return self._summary or repr(self)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _EstimateResult(_Result):
     estimate: float
     stderr: float
@@ -35,6 +35,7 @@ class _EstimateResult(_Result):
     _dof: float = field(repr=False)
     lag: OneLag = field(default=0, compare=False)
     _lowest: ClassVar[int]
+    _headline = ("estimate", "pvalue", "lag")
 
     def confidence_interval(
         self, confidence_level: float = 0.95
@@ -56,7 +57,7 @@ class _EstimateResult(_Result):
         return float(low), float(high)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TCTEResult(_EstimateResult):
     """The result of :func:`skdtd.tcte`.
 
@@ -67,7 +68,7 @@ class TCTEResult(_EstimateResult):
     statistic, pvalue : float
         The two-sided test against 1/2.
     threshold : float
-        The level used.
+        The tail fraction used.
     n_samples : int
         The rows used.
     lag : int or duration
@@ -75,9 +76,16 @@ class TCTEResult(_EstimateResult):
     """
 
     _lowest = 0
+    _title = "Transformed conditional tail expectation (TCTE)"
+    _meanings: ClassVar = {
+        "estimate": "mean rank of x when the given variable is extreme",
+        **_UNCERTAINTY,
+        "pvalue": "two-sided test against 0.5",
+        **_SETTING,
+    }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DirectLinkResult(_EstimateResult):
     """The result of :func:`skdtd.direct_link_test`.
 
@@ -85,11 +93,11 @@ class DirectLinkResult(_EstimateResult):
     ----------
     estimate, stderr : float
         The part of ``tcte_x_to_y - 1/2`` that the controls leave, and its standard
-        error. Below 0, x pulls y into its tail.
+        error. Below 0, the extremes of x move y toward its tail.
     statistic, pvalue : float
         The two-sided test against 0.
     threshold : float
-        The level used.
+        The tail fraction used.
     n_samples : int
         The rows used.
     lag : int or duration
@@ -97,9 +105,16 @@ class DirectLinkResult(_EstimateResult):
     """
 
     _lowest = -1
+    _title = "Direct link test"
+    _meanings: ClassVar = {
+        "estimate": "shift in the mean rank of y that the controls do not explain",
+        **_UNCERTAINTY,
+        "pvalue": "two-sided test against 0",
+        **_SETTING,
+    }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DTDResult(_Result):
     """The result of :func:`skdtd.dtd_test`.
 
@@ -114,7 +129,7 @@ class DTDResult(_Result):
     direction : str
         "x->y", "y->x", "none" or "non-reciprocal".
     threshold : float or tuple of float
-        The level used.
+        The tail fraction used.
     variance_y_to_x, variance_x_to_y, cross_term : float
         The paper's terms. The two variances and twice the cross term add up to
         ``n_samples * stderr**2``.
@@ -138,6 +153,18 @@ class DTDResult(_Result):
     n_samples: int
     _dof: float = field(repr=False)
     lag: OneLag = field(default=0, compare=False)
+
+    _title = "Test of directional tail dependence (DTD)"
+    _headline = ("direction", "dtd", "pvalue", "lag")
+    _meanings: ClassVar = {
+        "direction": "whose extremes move the other's more",
+        "tcte_x_to_y": "mean rank of y when x is extreme",
+        "tcte_y_to_x": "mean rank of x when y is extreme",
+        "dtd": "tcte_y_to_x - tcte_x_to_y",
+        **_UNCERTAINTY,
+        "pvalue": "two-sided test against dtd = 0",
+        **_SETTING,
+    }
 
     def confidence_interval(
         self, confidence_level: float = 0.95

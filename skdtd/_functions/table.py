@@ -34,33 +34,42 @@ def tcte_matrix(
 ) -> Any:
     """Estimate the TCTE of every ordered pair of columns, with no test.
 
+    Read more in the :doc:`user guide </reading-results>`.
+
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
         The table.
     threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int or duration, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. Needs `time_series`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     groups : array-like of shape (n_samples,), optional
-        The site or run of each row. Ranks are taken within each, and no lag
-        crosses two.
+        The site of each row, where several records are stacked. Ranks are taken within
+        each site, and no lag pairs rows of two sites.
     as_frame : bool, default=False
         Return a pandas DataFrame, labelled with the column names.
 
@@ -73,6 +82,11 @@ def tcte_matrix(
     See Also
     --------
     DTDGraph : The same coefficients, with a test of every pair.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
 
     Examples
     --------
@@ -124,6 +138,8 @@ def dtd_scores(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Score each column as a driver of y, for `SelectKBest`, `SelectFdr` and their kin.
 
+    Read more in the :doc:`user guide </screening>`.
+
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
@@ -131,30 +147,39 @@ def dtd_scores(
     y : array-like of shape (n_samples,)
         The target. `DTDSelector` says how a rare 0/1 event is treated.
     threshold : float, str, callable or RiskMinimizingThreshold, default="sqrt_log"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     groups : array-like of shape (n_samples,), optional
-        The site or run of each row. Ranks are taken within each, and no lag
-        crosses two.
+        The site of each row, where several records are stacked. Ranks are taken within
+        each site, and no lag pairs rows of two sites.
     alpha : float, default=0.05
-        The significance level of the direction rule.
+        The significance level at which a direction is declared.
 
     Returns
     -------
@@ -162,11 +187,17 @@ def dtd_scores(
         The size of the test statistic: positive for a driver of y, of either sign,
         and negative for an effect.
     pvalues : ndarray of shape (n_features,)
-        The test's p-value where the pair leans from the column to y, and 1 elsewhere.
+        The test's p-value where the estimated direction is from the column to y, and 1
+        elsewhere.
 
     See Also
     --------
     DTDSelector : A selector on these scores.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
 
     Examples
     --------

@@ -12,8 +12,14 @@ from skdtd._reports import wording
 from skdtd._reports.fields import name_array
 from skdtd._utils import import_optional
 from skdtd._utils.checks import check_choice
+from skdtd._utils.notebook import MOST_ROWS, html_table
 
 Keep: TypeAlias = Literal["drivers", "sources", "connected"]
+
+_TCTE_KEY = (
+    "tcte is the mean rank of the target when the source is extreme. Near 0 is a "
+    "strong link, and 0.5 is none."
+)
 
 
 def edge_names(
@@ -29,6 +35,9 @@ class GraphEstimator(ColumnSelector):
     keep: Keep
     n_jobs: int | None
     verbose: int
+    lag_: np.ndarray
+    tcte_: np.ndarray
+    pvalue_adjusted_: np.ndarray
     #: Peak bytes for each entry of the p x p results, to refuse too wide a table.
     _bytes_per_pair: int
 
@@ -71,6 +80,23 @@ class GraphEstimator(ColumnSelector):
             f"the graph has {edges} ({wording.significance(self._options)}), and no "
             f"column fits keep={self.keep!r}."
         )
+
+    def _link_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
+        """Return what this kind of graph adds to the notebook's table of links."""
+        return {}
+
+    def _notebook_table(self) -> str:
+        links = self._links()
+        undirected = np.triu(links & ~self.adjacency_)
+        found = np.concatenate([np.argwhere(self.adjacency_), np.argwhere(undirected)])
+        i, j = found[:MOST_ROWS].T
+        columns = {"source": self.nodes_[i], "target": self.nodes_[j]}
+        if any(self.lag_[i, j]):
+            columns["lag"] = self.lag_[i, j]
+        columns["tcte"] = self.tcte_[i, j]
+        columns |= self._link_columns(i, j)
+        columns["pvalue_adjusted"] = self.pvalue_adjusted_[i, j]
+        return html_table(columns, len(found), _TCTE_KEY)
 
     def _as_networkx(self, edges: Mapping[tuple[int, int], dict[str, Any]]) -> Any:
         """Return a DiGraph of all nodes, with the attributes of each edge (i, j)."""

@@ -22,6 +22,7 @@ from skdtd._inputs.held_out import HeldOut
 from skdtd._inputs.ranking import RankedData
 from skdtd._reports import wording
 from skdtd._utils import import_optional
+from skdtd._utils.notebook import paragraphs
 from skdtd._utils.parallel import Workers
 from skdtd._utils.state import all_or_nothing
 
@@ -82,8 +83,8 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         y : array-like of shape (n_samples,), optional
             A target, which becomes the last node.
         groups : array-like of shape (n_samples,), optional
-            The site or run of each row. Ranks are taken within each, and no lag
-            crosses two.
+            The site of each row, where several records are stacked. Ranks are taken
+            within each site, and no lag pairs rows of two sites.
 
         Returns
         -------
@@ -136,8 +137,10 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
             A few lines of text.
         """
         check_is_fitted(self)
-        setting = self._setting(self._network.n.max())
-        return "\n".join([setting, *self._report(), *self._notes])
+        n = self._network.n
+        setting = self._setting(n[~np.eye(len(n), dtype=bool)])
+        strength = wording.NOT_STRENGTH.format("skdtd.inspection.edge_effects")
+        return paragraphs([setting, *self._report(), strength, *self._notes])
 
     def _tally(self, n_found: int, noun: str) -> str:
         """Return "3 edges in 10 pairs tested", with alpha and the correction."""
@@ -161,9 +164,12 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         return (
             f"|dtd| = {abs(self.dtd_[i, j]):.3f}, "
             f"{wording.pvalue_text(self.pvalue_adjusted_[i, j])}"
-            f"{wording.found_at(self._options, self._network.lag[i, j])}"
+            f"{self._found_at(self._network.lag[i, j])}"
             f"{', negative dependence' * bool(self._negative[i, j])}"
         )
+
+    def _link_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
+        return {"dtd": self.dtd_[i, j]}
 
     def to_frame(self) -> Any:
         """Return the tests as a table, laid out as the paper's.
@@ -198,9 +204,9 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         networkx.DiGraph
             Its edges carry `dtd`, its size as `weight`, `tcte`, `stderr`, `pvalue` and
             `pvalue_adjusted`, and after a search their `lag`, as an integer or as text
-            such as "6h". Those of a tree say if they are `significant`.
-            Those of a sparse graph add `partial`, and a link
-            with no direction goes both ways, with ``directed=False``.
+            such as "6h". Those of a tree say if they are `significant`. Those of a
+            sparse graph add `partial`, and a link with no direction goes both ways,
+            with ``directed=False``.
         """
         check_is_fitted(self)
         fields = "dtd", "tcte", "stderr", "pvalue", "pvalue_adjusted"

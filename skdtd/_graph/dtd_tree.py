@@ -24,12 +24,16 @@ from skdtd.threshold._resolve import Threshold
 class DTDTree(DTDGraphEstimator):
     """Find the tree that best fits the extremes, as of the gauges on a river.
 
-    Each link is scored by how closely the pair's extremes go together, and by how much
-    harder one pulls the other. The tree is the one with the largest total. It holds
-    links whose own direction is not significant too: `significant_` tells them apart.
+    Each possible link gets a score, for how closely the extremes of its two ends go
+    together and for how much more the source moves the target than the reverse. The
+    tree with the largest total score is found by the algorithm of Chu and Liu (1965)
+    and Edmonds (1967). It can hold links whose own direction is not significant, and
+    `significant_` tells them apart.
 
     Only pairs with significant dependence are linked, by Holm's correction at `alpha`.
     So an unrelated column stays out, and unrelated rivers get a tree each.
+
+    Read more in the :doc:`user guide </networks>`.
 
     Parameters
     ----------
@@ -44,29 +48,40 @@ class DTDTree(DTDGraphEstimator):
     verbose : int, default=0
         From 1, show progress and the time remaining.
     threshold : float, str, callable or RiskMinimizingThreshold, default="pooled"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     alpha : float, default=0.05
-        The significance level of the direction rule.
+        The significance level at which a direction is declared.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
-        The correction for testing many pairs.
+        The correction for testing many pairs. The first two control the false discovery
+        rate (Benjamini and Hochberg, 1995; Benjamini and Yekutieli, 2001), and the next
+        two the chance of any false finding.
 
     Attributes
     ----------
@@ -89,10 +104,10 @@ class DTDTree(DTDGraphEstimator):
     lag_ : ndarray of shape (n_nodes, n_nodes)
         Each pair's lag, or the best of those searched, as it was given.
     threshold_ : float
-        The level used. Where gaps make it vary, that of the most complete pair;
-        `to_frame` gives them all.
+        The tail fraction used. Where gaps make it differ between pairs, this is that of
+        the most complete pair, and `to_frame` gives them all.
     threshold_estimator_ : RiskMinimizingThreshold or None
-        The fitted chooser of the level, if there was one.
+        The fitted estimator that chose the tail fraction, if one did.
     n_features_in_ : int
         The number of columns of X.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -103,6 +118,17 @@ class DTDTree(DTDGraphEstimator):
     SparseDTDGraph : Direct links, where they need not form a tree.
     DTDGraph : Every significant pair.
     skdtd.inspection.edge_stability : How often each link comes back in refits.
+    LeadGraph : Which of many time series leads which.
+    skdtd.inspection.edge_effects : The strength of each link, in the data's units.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
+    - Chu, Y. J. and Liu, T. H. (1965). On the shortest arborescence of a directed
+      graph. *Scientia Sinica*, 14, 1396-1400.
+    - Edmonds, J. (1967). Optimum branchings. *Journal of Research of the National
+      Bureau of Standards*, 71B(4), 233-240.
 
     Examples
     --------
@@ -179,7 +205,7 @@ class DTDTree(DTDGraphEstimator):
             "Links whose direction is not significant, and is the tree's best guess:": (
                 links & ~self.significant_ & ~opposed
             ),
-            "Links that the tree turns against their own significant test:": opposed,
+            "Links that run against their own significant test of direction:": opposed,
         }
         lines = [f"{wording.count(n_trees, f'{self._kind} tree')}, with {tally}"]
         for heading, section in sections.items():
@@ -188,6 +214,12 @@ class DTDTree(DTDGraphEstimator):
             alone = listing(self.nodes_[~linked])
             lines += [f"Left out, with no significant dependence on another: {alone}."]
         return lines
+
+    def _link_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
+        opposed = self._network.verdict[i, j] == Verdict.Y_TO_X
+        doubt = np.where(opposed, "against its own test", "best guess")
+        direction = np.where(self.significant_[i, j], "significant", doubt)
+        return super()._link_columns(i, j) | {"direction": direction}
 
     def _own_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
         significant = self.significant_[i, j] | self.significant_[j, i]

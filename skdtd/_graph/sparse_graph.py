@@ -23,14 +23,18 @@ from skdtd.threshold._resolve import Threshold
 class SparseDTDGraph(DTDGraphEstimator):
     """Keep the direct links alone, with an arrow where the direction is significant.
 
-    The columns are put on rank scores that stress the tail. A pair is linked if its
-    partial correlation is significant, and exceeds `min_partial` in size twice: given
-    all other columns, and given those before the pair's later end in the causal order.
-    With one tail, both must also have the sign of the plain correlation. A pair that
-    goes together far better at a `lag` than in the same row is compared at that lag.
+    Each column is replaced by rank scores that give more weight to the tail. Two
+    partial correlations are then computed for a pair: one given all other columns, and
+    one given the columns that come before its later member in the causal order. The
+    pair is linked if its partial correlation is significant, and both exceed
+    `min_partial` in size. With one tail, both must also have the sign of the plain
+    correlation. A pair that is far more dependent at a `lag` than in the same row is
+    compared at that lag.
 
     A column with no significant dependence on another, by Holm's correction at
     `alpha`, gets no link. A repeated column is linked to its original alone.
+
+    Read more in the :doc:`user guide </networks>`.
 
     Parameters
     ----------
@@ -46,29 +50,40 @@ class SparseDTDGraph(DTDGraphEstimator):
     verbose : int, default=0
         From 1, show progress and the time remaining.
     threshold : float, str, callable or RiskMinimizingThreshold, default="pooled"
-        The share v of rows that count as extreme: a number in (0, 1], "sqrt_log" for
-        sqrt(log n / n), "sqrt" for n^-1/2, "risk", or a function of n. "pooled" makes
-        one test over a ladder of levels about "sqrt_log"'s, and has more power.
+        The tail fraction v: the share of the rows that count as extreme. Give a number
+        in (0, 1], a function of the number of rows n, or a rule. "sqrt_log" is sqrt(log
+        n / n), "sqrt" is n^-1/2, and "risk" minimises the estimated mean squared error.
+        "pooled" averages over a grid of tail fractions around that of "sqrt_log", which
+        usually gives more power.
     tail : {"lower", "upper", "both"}, pair or mapping, default="lower"
-        The extremes to study; "both" is far from the median on either side. A pair
-        gives x's and y's. A mapping gives them by name, with "*" for the rest.
+        Which values are extreme. "both" means far from the median on either side. A
+        pair gives the tail of x and that of y. A mapping gives tails by column name,
+        with the key "*" for all other columns.
     method : {"checkerboard", "empirical"}, default="checkerboard"
-        The tie-safe estimator, or the paper's own.
+        "checkerboard" shares the edge of the tail among tied rows, so it is valid for
+        rounded data. "empirical" is the paper's estimator, which assumes no ties.
     nan_policy : {"raise", "omit"}, default="raise"
-        Refuse missing values, or leave their rows out pair by pair.
+        Raise an error on a missing value, or leave its row out of the pairs that it
+        belongs to.
     time_series : bool, default=False
-        Allow for serial dependence. Rows go in the order of their times, from an
-        index or a date column; without any, as they stand.
+        Whether the standard errors allow for autocorrelation. The rows are then sorted
+        by their times, from the index or a date column. Without times, they are taken
+        as they stand.
     lag : int, duration or sequence, default=0
-        Compare extremes with the other variable so many rows, or so long ("6h"),
-        later. A sequence is searched, with corrected p-values. Needs `time_series`.
+        Compare the extremes of each variable with the other variable this many rows, or
+        this long ("6h"), later. A sequence of lags is searched, and the p-values allow
+        for the search. Needs `time_series`. To learn which series leads, prefer
+        :func:`~skdtd.lead_test` or :class:`~skdtd.LeadGraph`.
     prewhiten : bool, default=False
-        Test each column's surprises, given its own past, so that unequal memory
-        makes no arrow. Needs `time_series`.
+        Replace each series by its innovations, the part that its own past does not
+        predict. Otherwise the more persistent of two correlated series can seem to
+        follow the other. Needs `time_series`.
     alpha : float, default=0.05
-        The significance level of the direction rule.
+        The significance level at which a direction is declared.
     correction : {"fdr_bh", "fdr_by", "holm", "bonferroni", None}, default="fdr_bh"
-        The correction for testing many pairs.
+        The correction for testing many pairs. The first two control the false discovery
+        rate (Benjamini and Hochberg, 1995; Benjamini and Yekutieli, 2001), and the next
+        two the chance of any false finding.
 
     Attributes
     ----------
@@ -94,14 +109,15 @@ class SparseDTDGraph(DTDGraphEstimator):
         corrected over the links alone, and any other over all pairs.
     causal_order_ : ndarray of shape (n_nodes,)
         Node indices, causes first. With a lag, it follows the lagged coefficients.
-        Without, each first cause is regressed out before the next is sought.
+        Without, each first cause is regressed out before the next is sought, as in
+        DirectLiNGAM (Shimizu et al., 2011).
     lag_ : ndarray of shape (n_nodes, n_nodes)
         Each pair's lag, or the best of those searched, as it was given.
     threshold_ : float
-        The level used. Where gaps make it vary, that of the most complete pair;
-        `to_frame` gives them all.
+        The tail fraction used. Where gaps make it differ between pairs, this is that of
+        the most complete pair, and `to_frame` gives them all.
     threshold_estimator_ : RiskMinimizingThreshold or None
-        The fitted chooser of the level, if there was one.
+        The fitted estimator that chose the tail fraction, if one did.
     n_features_in_ : int
         The number of columns of X.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -112,6 +128,19 @@ class SparseDTDGraph(DTDGraphEstimator):
     DTDTree : The best tree, where the links are known to form one.
     DTDGraph : Every significant pair, direct or not.
     skdtd.inspection.edge_stability : How often each link comes back in refits.
+    LeadGraph : Which of many time series leads which.
+    skdtd.inspection.edge_effects : The strength of each link, in the data's units.
+
+    References
+    ----------
+    - Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+      arXiv:2604.03215.
+    - Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a
+      practical and powerful approach to multiple testing. *Journal of the Royal
+      Statistical Society B*, 57(1), 289-300.
+    - Shimizu, S. et al. (2011). DirectLiNGAM: a direct method for learning a linear
+      non-Gaussian structural equation model. *Journal of Machine Learning Research*,
+      12, 1225-1248.
 
     Examples
     --------
@@ -203,6 +232,10 @@ class SparseDTDGraph(DTDGraphEstimator):
 
     def _evidence(self, i: int, j: int) -> str:
         return f"partial = {self.partial_[i, j]:.2f}, {super()._evidence(i, j)}"
+
+    def _link_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
+        own = {"partial": self.partial_[i, j], "directed": self.adjacency_[i, j]}
+        return super()._link_columns(i, j) | own
 
     def _own_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
         return {"partial": self.partial_[i, j], "link": self._link_labels(i, j)}

@@ -1,9 +1,11 @@
 """The base of every estimator that ranks a table."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
+from sklearn import get_config
 from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
+from sklearn.utils import Tags, estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
 from skdtd._inputs.held_out import HeldOut
@@ -11,12 +13,29 @@ from skdtd._inputs.options import NanPolicy, Options
 from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.table import Table, read_table
 from skdtd._migration import upgraded
+from skdtd._timeseries.timeline import Timeline
+from skdtd._utils.notebook import cell_text, html_report, html_table, without_lists
+
+
+def describe_rows(timeline: Timeline, time_series: bool) -> str:
+    """Say what the rows are, in words that follow their count."""
+    if time_series:
+        return timeline.describe()
+    n_sites = 1 if timeline.groups is None else int(timeline.groups.max()) + 1
+    return "independent rows" + f", at {n_sites:,} sites" * (n_sites > 1)
 
 
 class TableEstimator(BaseEstimator):
     """An estimator that reads later rows as it read those of its fit."""
 
     nan_policy: NanPolicy
+    threshold_: Any
+    summary: Callable[..., str]
+
+    #: The number of rows given to `fit`, and the words that follow a count of them.
+    #: These defaults serve the fits that an earlier release pickled.
+    _n_rows = 0
+    _row_words = ""
 
     # Groups that are routed to a splitter do not mark sites, unless the user asks.
     __metadata_request__fit: ClassVar = {"groups": False}
@@ -40,6 +59,8 @@ class TableEstimator(BaseEstimator):
         self._names, self._n_train = data.names, data.n_paired[0]
         self._time_column = data.table.time_column
         self._lag_names = [data.timeline.name_lag(lag) for lag in data.options.lags]
+        self._n_rows = data.table.n_given
+        self._row_words = describe_rows(data.timeline, data.options.time_series)
 
     def _read_as_fitted(self, X: Any, y: Any, groups: Any = None) -> Table:
         """Read rows that have the columns of the fit, under the names of the fit."""
@@ -61,6 +82,32 @@ class TableEstimator(BaseEstimator):
         """Read and rank the arguments of ``score``."""
         table = self._read_as_fitted(X, y, groups)
         return HeldOut.of(table, self._options, self._n_train, sample_weight)
+
+    def _notebook_table(self) -> str:
+        """Return the main findings of a fit, as an `html_table`."""
+        return html_table({"threshold_": [cell_text(self.threshold_)]})
+
+    def _notebook_view(self) -> str:
+        """Return scikit-learn's diagram and, once fitted, the findings under it."""
+        diagram = estimator_html_repr(self)
+        if not self.__sklearn_is_fitted__():
+            return diagram
+        text = without_lists(self.summary())
+        return diagram + html_report("", text, self._notebook_table())
+
+    # Jupyter calls the next two. As in scikit-learn, ``set_config(display="text")``
+    # turns the HTML off. A Pipeline draws its diagram without them.
+    @property
+    def _repr_html_(self) -> Callable[[], str]:
+        if get_config()["display"] != "diagram":
+            raise AttributeError('_repr_html_ needs set_config(display="diagram").')
+        return self._notebook_view
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, str]:
+        bundle = {"text/plain": repr(self)}
+        if get_config()["display"] == "diagram":
+            bundle["text/html"] = self._notebook_view()
+        return bundle
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "threshold_")

@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
-from skdtd._reports.effects import FEW_EVENTS, Side, percent
+from skdtd._reports.effects import FEW_EVENTS, Side
+from skdtd._reports.wording import percent
 from skdtd._utils import listing, warn
 from skdtd.exceptions import SmallTailWarning, TiedTailWarning
 

@@ -9,6 +9,7 @@ import numpy as np
 from skdtd._core.settings import Tail
 from skdtd._inputs.limits import Limit
 from skdtd._inputs.table import Table
+from skdtd._reports.wording import SIDES, count, percent
 from skdtd._timeseries.exceedances import Exceedance, Window, estimate_exceedance
 from skdtd._timeseries.extremes import Extremes
 from skdtd._timeseries.proportion import wilson_interval
@@ -19,7 +20,6 @@ from skdtd._timeseries.timeline import Lag, Timeline
 FEW_EVENTS = 10
 
 _NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
-_SIDES = {"lower": "bottom", "upper": "top", "both": "outer"}
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,12 @@ class Side:
         rows = extremes.known if extremes.rows is None else extremes.rows
         n_extreme = int(np.count_nonzero(extremes.extreme & rows))
         share = n_extreme / max(int(np.count_nonzero(rows)), 1)
-        rarity = f"{_SIDES[tail]} {percent(share)}"
+        rarity = f"{SIDES[tail]} {percent(share)}"
         lows, highs = extremes.low.tolist(), extremes.high.tolist()
         both = list(zip(lows, highs, strict=True))
         cutoffs: list[Any] = {"lower": lows, "upper": highs, "both": both}[tail]
         if len(cutoffs) > 1:
-            cutoff = dict(enumerate(cutoffs))
+            cutoff = dict(zip(table.site_labels or [], cutoffs, strict=True))
             passes, rarity = f"is in its site's {rarity}", ""
         elif column in table.ordered:  # the numbers are only the categories' codes
             cutoff, passes, rarity = cutoffs[0], f"is in its {rarity}", ""
@@ -123,7 +123,7 @@ class Effect:
         """Return the finding as one sentence, fit for a report."""
         x, y, found = self.x, self.y, self.estimate
         noun = "separate event" if self.time_series else "row"
-        events = f"{found.n_events:,} {noun}" + "s" * (found.n_events != 1)
+        events = count(found.n_events, noun)
         about = "; ".join(filter(None, [x.rarity, events]))
         # Commas keep the limit, the lag and the percentage from running together.
         plain = self.when == self.at_lag and not self.when[0].isdigit()
@@ -150,26 +150,17 @@ def effect_sentence(
     The `tails` are those of the source and the target. This never raises or warns: it
     returns an empty string if either column has no extremes.
     """
-    x = Limit(tails[0]).mark(table, source, target)
-    y = Limit(tails[1]).mark(table, target, source)
-    effect = Effect.of(
-        table, (source, target), (x, y), Window(lag), time_series=time_series
-    )
+    # Raw values may be as large as floats go.
+    with np.errstate(over="ignore", invalid="ignore"):
+        x = Limit(tails[0]).mark(table, source, target)
+        y = Limit(tails[1]).mark(table, target, source)
+        effect = Effect.of(
+            table, (source, target), (x, y), Window(lag), time_series=time_series
+        )
     if not effect.estimate.baseline > 0:
         return ""
     few = effect.estimate.n_events < FEW_EVENTS
     return effect.sentence() + " So few events give only a rough figure." * few
-
-
-def percent(share: float) -> str:
-    """Write a share as "38%" or "4.6%". Only 0 and 1 are written as 0% and 100%."""
-    value = 100 * share
-    margin = min(value, 100 - value)
-    if not margin > 0:
-        return f"{value:.0f}%"
-    decimals = int(value < 10) if margin >= 1 else int(np.ceil(-np.log10(margin)))
-    text = f"{value:.{decimals}f}"
-    return (text.rstrip("0").rstrip(".") if decimals else text) + "%"
 
 
 def in_units(value: float, values: np.ndarray) -> str:
@@ -214,6 +205,6 @@ def _times(timeline: Timeline, window: Window) -> tuple[str, str, str]:
 
 def _spelled(duration: str) -> str:
     """Turn "2 days" into "two days"."""
-    count, _, unit = duration.partition(" ")
-    small = count.isdigit() and int(count) < len(_NUMBER_WORDS)
-    return f"{_NUMBER_WORDS[int(count)]} {unit}" if small else duration
+    number, _, unit = duration.partition(" ")
+    small = number.isdigit() and int(number) < len(_NUMBER_WORDS)
+    return f"{_NUMBER_WORDS[int(number)]} {unit}" if small else duration

@@ -4,14 +4,14 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any, ClassVar, Self
 
-from skdtd._reports.notebook import (
+from skdtd._utils import import_optional
+from skdtd._utils.notebook import (
     Summary,
     cell_text,
     html_report,
     html_table,
     paragraphs,
 )
-from skdtd._utils import import_optional
 
 
 class Result:
@@ -24,7 +24,7 @@ class Result:
 
     #: The notebook's heading.
     _title: ClassVar[str]
-    #: The fields that the repr shows.
+    #: The fields that the repr shows. It leaves out a lag of 0.
     _headline: ClassVar[tuple[str, ...]]
     #: A few words on each field, for the notebook's table. Others are not shown there.
     _meanings: ClassVar[Mapping[str, str]] = {}
@@ -70,6 +70,8 @@ class Result:
 
     def __repr__(self) -> str:
         shown = {name: getattr(self, name) for name in self._headline}
+        if "lag" in shown and not shown["lag"]:
+            del shown["lag"]
         parts = [f"{role}={name!r}" for role, name in self._names.items()]
         parts += [
             f"{name}={value:.3g}" if isinstance(value, float) else f"{name}={value!r}"

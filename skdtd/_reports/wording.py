@@ -1,19 +1,42 @@
 """Results in plain words."""
 
-import textwrap
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skdtd._inputs.options import Options
 from skdtd._utils import listing
 
-_TAILS = {"lower": "Lower tail", "upper": "Upper tail", "both": "Both tails"}
-_WIDTH = 88
 MOST_LINES = 20
 #: For the tests that take no `alpha`.
 DEFAULT_ALPHA = 0.05
+
+RANK_SCALE = (
+    "A TCTE is a mean rank from the extreme end. Near 0 is a strong link, and 0.5 is "
+    "none."
+)
+NOT_STRENGTH = (
+    "dtd measures how asymmetric a link is, not how strong. For its strength, in the "
+    "data's units, use {}."
+)
+
+_TAILS = {"lower": "Lower tail", "upper": "Upper tail", "both": "Both tails"}
+_VALUES = {"lower": "lowest", "upper": "highest", "both": "lowest and highest"}
+#: The name of the share of the rows that lies in each tail.
+SIDES = {"lower": "bottom", "upper": "top", "both": "outer"}
+_CORRECTIONS = {
+    "fdr_bh": "Benjamini-Hochberg",
+    "fdr_by": "Benjamini-Yekutieli",
+    "holm": "Holm",
+    "bonferroni": "Bonferroni",
+    None: "no",
+}
+# Counts of rows that differ by less than this share, as a lag makes them, are not told
+# apart in a summary.
+_SAME_COUNT = 0.01
 
 
 def count(number: int, noun: str) -> str:
@@ -36,42 +59,94 @@ def tail_text(tail: Any) -> str:
     return f"Tails ({listing(each, limit=4)})"
 
 
+def percent(share: float) -> str:
+    """Write a share as "38%" or "4.6%". Only 0 and 1 are written as 0% and 100%."""
+    value = 100 * share
+    margin = min(value, 100 - value)
+    if not margin > 0:
+        return f"{value:.0f}%"
+    decimals = int(value < 10) if margin >= 1 else int(np.ceil(-np.log10(margin)))
+    text = f"{value:.{decimals}f}"
+    return (text.rstrip("0").rstrip(".") if decimals else text) + "%"
+
+
 def level_text(level: float | tuple[float, float], pooled: bool) -> str:
     """Return "level 0.05", or "levels pooled about 0.05"."""
     at = " and ".join(f"{v:.3g}" for v in np.atleast_1d(level))
     return f"levels pooled about {at}" if pooled else f"level {at}"
 
 
-def lag_text(options: Options) -> str:
-    """Return "lag 3", or "best of 24 lags from 1 to 24"."""
-    first, last = options.lag_label(0), options.lag_label(-1)
-    if len(options.lags) == 1:
-        return f"lag {first}"
-    return f"best of {len(options.lags)} lags from {first} to {last}"
-
-
-def setting(
-    options: Options, level: float | tuple[float, float], pooled: bool, n: int
+def extremes_text(
+    tails: Sequence[str],
+    names: Sequence[Hashable],
+    fraction: float | tuple[float, float],
+    pooled: bool,
 ) -> str:
-    """Describe the tail, level and rows of an analysis in one line."""
-    rows = "rows in time order" if options.time_series else "independent rows"
-    parts = [
-        f"{tail_text(options.tail)} at {level_text(level, pooled)}",
-        f"{n:,} {rows}",
-    ]
-    parts += ["prewhitened"] * bool(options.prewhiten)
-    parts += [lag_text(options)] * any(options.lags)
-    return textwrap.fill(", ".join(parts) + ".", _WIDTH)
+    """Return words such as "Extremes are the highest values (the top 5%)"."""
+    shares = [percent(each) for each in np.atleast_1d(fraction)]
+    share = shares[0] if len(shares) == 1 else "{} of x and {} of y".format(*shares)
+    usual, n_usual = Counter(tails).most_common(1)[0]
+    if n_usual == len(tails):
+        values, share = f"the {_VALUES[usual]} values", f"the {SIDES[usual]} {share}"
+    else:
+        whose = {
+            tail: listing(
+                [n for n, t in zip(names, tails, strict=True) if t == tail], 4
+            )
+            for tail in tails
+        }
+        if n_usual > 2:
+            del whose[usual]
+            whose[usual] = "the rest"
+        values = " and ".join(f"the {_VALUES[t]} values of {whose[t]}" for t in whose)
+        share += " of each" * (len(shares) == 1)
+    share = f"about {share}, pooled over tail fractions" if pooled else share
+    return f"Extremes are {values} ({share})"
 
 
-def found_at(options: Options, lag: int) -> str:
-    """Return ", lag 3" after a search, given the place of the best lag."""
-    return f", lag {options.lag_label(lag)}" if options.searches else ""
+def rows_text(n_used: ArrayLike, n_given: int, words: str) -> str:
+    """Return "4,997 daily rows ...", from the rows that each pair used.
+
+    The words add the range over the pairs, and the rows given, if those differ much.
+    """
+    fewest, most = int(np.min(n_used)), int(np.max(n_used))
+    used = f"{most:,}"
+    if fewest < (1 - _SAME_COUNT) * most:
+        used = f"{fewest:,} to {most:,}" if fewest else f"up to {most:,}"
+    given = f" of {n_given:,}" * (most < (1 - _SAME_COUNT) * n_given)
+    return f"{used}{given} {words}"
+
+
+def setting(extremes: str, rows: str, options: Options, lags: Sequence[str]) -> str:
+    """Return a summary's first paragraph, given the name of each of the `lags`."""
+    sentences = [f"{extremes}, in {rows}."]
+    if len(lags) > 1:
+        sentences += [
+            f"The best of {len(lags):,} lags from {lags[0]} to {lags[-1]} is taken, "
+            "and p-values allow for that search."
+        ]
+    elif any(options.lags):
+        sentences += [f"The lag is {lags[0]}."]
+    if options.prewhiten:
+        sentences += [
+            "The series are prewhitened: what their own past predicts is removed."
+        ]
+    return " ".join(sentences)
+
+
+def found_at(options: Options, lag_name: str) -> str:
+    """Return ", lag 3 days" after a search, and nothing otherwise."""
+    return f", lag {lag_name}" if options.searches else ""
 
 
 def significance(options: Options) -> str:
     """Describe alpha and the correction."""
-    return f"alpha = {options.alpha:g}, {options.correction or 'no'} correction"
+    return f"alpha = {options.alpha:g}, {_CORRECTIONS[options.correction]} correction"
+
+
+def interval_text(limits: tuple[float, float]) -> str:
+    """Return "95% interval 0.090 to 0.150"."""
+    return "95% interval {:.3f} to {:.3f}".format(*limits)
 
 
 def shortened(lines: Sequence[str], total: int) -> list[str]:
@@ -110,8 +185,8 @@ def direction_sentence(
         "x->y": f"Extremes of {x} drive those of {y}",
         "y->x": f"Extremes of {y} drive those of {x}",
         "none": f"No direction was found between {x} and {y}",
-        "non-reciprocal": f"{x} and {y} pull each other opposite ways, so neither "
-        "is the driver",
+        "non-reciprocal": f"The link between {x} and {y} is positive one way and "
+        "negative the other, so it has no direction",
     }[direction]
     return f"{finding} (dtd = {dtd:.3f}, {pvalue_text(pvalue)}{at})."
 
@@ -129,6 +204,6 @@ def link_sentence(
         return f"{x}, {y} and the controls share too few rows to be tested."
     finding = "still move" if pvalue < DEFAULT_ALPHA else "are not shown to move"
     return (
-        f"With {listing(controls)} held fixed, extremes of {x} {finding} {y} "
+        f"Conditioned on {listing(controls)}, extremes of {x} {finding} {y} "
         f"(estimate = {estimate:.3f}, {pvalue_text(pvalue)}{at})."
     )

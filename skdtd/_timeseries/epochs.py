@@ -1,4 +1,4 @@
-"""Superposed epoch analysis: one series before and after the events of another."""
+"""Superposed epoch analysis (Chree, 1913): one series around the events of another."""
 
 from typing import Any
 

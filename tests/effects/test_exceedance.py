@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from skdtd import exceptions
-from skdtd._functions.exceedance import exceedance_probability
-from skdtd._reports.effects import percent
+from skdtd import exceedance_probability, exceptions
+from skdtd._reports.wording import percent
 from tests.effects.records import by_pandas, river
 
 upper = partial(exceedance_probability, tail="upper", time_series=True)
@@ -118,9 +117,7 @@ def test_each_site_has_its_own_limits_and_events():
     for name in "probability", "mean_y":
         mean = np.average(each[name], weights=each.n_exceedances)
         assert getattr(result, name) == pytest.approx(mean)
-    assert list(result.cutoff_y.values()) == pytest.approx(
-        each.cutoff_y.sort_index().tolist()
-    )
+    assert result.cutoff_y == pytest.approx(each.cutoff_y.to_dict())
     assert "rain is in its site's top 5" in result.sentence()
 
 

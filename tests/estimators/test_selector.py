@@ -100,11 +100,11 @@ def test_min_features_takes_no_significant_driver_away():
 
 def test_the_summary_tells_significant_from_merely_best():
     X, y = one_driver()
-    lines = DTDSelector(k=3).fit(X[:, :5], y).summary().splitlines()
-    assert lines[0].startswith("Kept 1 of 5 features as drivers")
-    assert lines[2] == "Kept 2 only as the next best, not significant:"
+    some = DTDSelector(k=3).fit(X[:, :5], y).summary()
+    assert "\nKept 1 of 5 features as drivers" in some
+    assert "\nKept 2 only as the next best, not significant:\n" in some
     none = DTDSelector(k=3).fit(X[:, 1:5], y).summary()
-    assert none.startswith("No feature drives y's extremes significantly")
+    assert "\nNo feature drives y's extremes significantly" in none
     assert "as drivers" not in none
     assert "Left out by k: 1 significant" in DTDSelector(k=1).fit(X, y).summary()
 

@@ -65,13 +65,16 @@ def test_summaries_give_the_setting_and_the_finding():
     findings = {
         "When a is extreme, b moves toward that tail": tcte(b, given=a),
         "Extremes of a drive those of b": dtd_test(b, a),
-        "With b held fixed, extremes of a are not shown to move c": direct_link_test(
+        "Conditioned on b, extremes of a are not shown to move c": direct_link_test(
             a, c, b
         ),
-        "With c held fixed, extremes of a still move b": direct_link_test(a, b, c),
+        "Conditioned on c, extremes of a still move b": direct_link_test(a, b, c),
     }
     for finding, result in findings.items():
-        setting, sentence = result.summary().splitlines()
-        assert setting == "Lower tail at level 0.0517, 3,000 independent rows."
+        setting, sentence, *_ = result.summary().splitlines()
+        assert setting == (
+            "Extremes are the lowest values (the bottom 5.2%), in 3,000 independent "
+            "rows."
+        )
         assert sentence.startswith(finding)
         assert pickle.loads(pickle.dumps(result)).summary() == result.summary()

@@ -36,7 +36,7 @@ def test_low_pressure_drives_high_waves_whatever_its_sign():
     result = dtd_test(pressure, waves, tail=("lower", "upper"))
     assert result.direction == "x->y"
     assert result == dtd_test(-pressure, waves, tail="upper")
-    assert "lower for x, upper for y" in result.summary()
+    assert "lowest values of x and the highest values of y" in result.summary()
 
 
 @pytest.mark.parametrize(

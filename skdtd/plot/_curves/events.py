@@ -23,11 +23,11 @@ _MOST_DOTTED = 40  # steps, for a marker on each
 class EventDisplay:
     """The course of y, in its own units, before and after the extreme events of x.
 
-    This is a superposed epoch plot. The events of x are lined up at their peaks, and
-    at each time from the peak the plot shows the median of y over the events, with a
-    band. The band shows how events differ, and is not a confidence interval. A grey
-    band shows the same quantiles of y over all rows. If y leaves the grey band only
-    after time 0, it follows x. If it is outside all along, the two share a season.
+    This is a superposed epoch plot (Chree, 1913). The events of x are lined up at their
+    peaks. At each time from the peak, the plot shows the median of y over the events,
+    with a band. The band shows how events differ, and is not a confidence interval. A
+    grey band shows the same quantiles of y over all rows. If y is unusual long before
+    time 0 as well as after it, the two may only share a season.
 
     Build one with :meth:`from_data` or :meth:`from_estimator`. Read more in the
     :doc:`user guide </effects>`.
@@ -74,6 +74,11 @@ class EventDisplay:
     --------
     skdtd.exceedance_probability : The chance that y passes its limit at one lag.
     LagCurveDisplay : The tail coefficients against the lag, with a test.
+
+    References
+    ----------
+    - Chree, C. (1913). Some phenomena of sunspots and of terrestrial magnetism at Kew
+      Observatory. *Philosophical Transactions of the Royal Society A*, 212, 75-116.
 
     Examples
     --------

@@ -1,7 +1,8 @@
 """Text and tables that a notebook displays well. All HTML is escaped here."""
 
+import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from html import escape
 from numbers import Integral, Real
 from typing import Any
@@ -14,6 +15,7 @@ MOST_ROWS = 20
 
 # These classes stop MathJax from reading the text between two "$" as a formula.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
+_GLUE = "\N{NO-BREAK SPACE}"
 _LEFT = ' style="text-align: left"'
 
 
@@ -40,14 +42,22 @@ def paragraphs(parts: Iterable[str]) -> Summary:
 
 
 def _wrapped(line: str) -> str:
-    indent = "    " * line.startswith(" ")
-    return textwrap.fill(
-        line,
+    """Wrap a line, but never inside a term such as "p = 0.01"."""
+    glued = re.sub(r" ([=<]) ", rf"{_GLUE}\1{_GLUE}", line)
+    wrapped = textwrap.fill(
+        glued,
         WIDTH,
-        subsequent_indent=indent,
+        subsequent_indent="    " * line.startswith(" "),
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return wrapped.replace(_GLUE, " ")
+
+
+def without_lists(text: str) -> str:
+    """Return a summary less its lists, and less the headings that end in a colon."""
+    lines = text.split("\n")
+    return "\n".join(line for line in lines if line[:1] != " " and line[-1:] != ":")
 
 
 def cell_text(value: Any) -> str:
@@ -66,10 +76,12 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
-def html_table(columns: Mapping[str, Sequence[Any]], total: int | None = None) -> str:
-    """Return the first rows of named columns, of which there are `total` in all."""
+def html_table(columns: Mapping[str, Any], total: int = 0, key: str = "") -> str:
+    """Return the first of `total` rows of named columns, with a `key` under them."""
     n_rows = len(next(iter(columns.values())))
     total, shown = total or n_rows, min(n_rows, MOST_ROWS)
+    if not shown:
+        return ""
     aligns = [_LEFT * all(map(_is_text, column[:shown])) for column in columns.values()]
     head = "".join(
         f"<th{align}>{escape(name)}</th>"
@@ -84,15 +96,16 @@ def html_table(columns: Mapping[str, Sequence[Any]], total: int | None = None) -
         + "</tr>"
         for row in range(shown)
     )
-    more = f"<p>... and {total - shown:,} more: see to_frame().</p>" * (total > shown)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{more}"
+    more = f"... and {total - shown:,} more: see to_frame()." * (total > shown)
+    foot = "".join(f"<p>{escape(text)}</p>" for text in (more, key) if text)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{foot}"
 
 
-def html_report(title: str, text: str, *tables: str) -> str:
-    """Return a heading, a summary and some `html_table` outputs, as one block."""
-    heading = f"<p><strong>{escape(title)}</strong></p>"
+def html_report(title: str, text: str, table: str) -> str:
+    """Return a heading, a summary and an `html_table`, as one block."""
+    heading = f"<p><strong>{escape(title)}</strong></p>" * bool(title)
     words = Summary(text)._repr_html_() if text else ""
-    return f'<div class="skdtd {_NO_MATHS}">{heading}{words}{"".join(tables)}</div>'
+    return f'<div class="skdtd {_NO_MATHS}">{heading}{words}{table}</div>'
 
 
 def _is_text(value: Any) -> bool:
