@@ -82,12 +82,10 @@ def test_the_caption_names_tails_fraction_and_lag(delayed, kind):
     pooled = {} if kind == "risk" else {"threshold": "pooled"}
     sites = np.arange(len(delayed)) // 1000
     display = DRAW[kind](delayed, prewhiten=True, groups=sites, **options, **pooled)
-    at = "tail fractions pooled around"
-    if kind == "risk":
-        at = f"tail fraction {100 * display.threshold:.3g}%"
     tails = "the highest values of up and the lowest and highest values of down"
-    assert f"Tested on {tails} ({at}" in caption_of(display)
-    assert "at a lag of 3 hours, after prewhitening." in caption_of(display)
+    assert f"xtremes are {tails} (" in caption_of(display)
+    assert ("pooled over tail fractions" in caption_of(display)) == bool(pooled)
+    assert "The lag is 3 hours. The series are prewhitened." in caption_of(display)
 
 
 @pytest.mark.parametrize("layout", ["own figure", "none", "tight"])

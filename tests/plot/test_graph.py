@@ -204,7 +204,7 @@ def test_a_search_writes_each_edges_lag(delayed, kind):
     lags = [np.timedelta64(60 * hours, "m") for hours in range(1, 6)]
     display = DTDGraphDisplay.from_data(delayed[::-1], lag=lags, **options)
     assert display.lag_labels_["up", "down"].get_text().endswith("3h")
-    assert "best of 5 lags from 1 hour to 5 hours, after prewh" in caption_of(display)
+    assert "best of 5 lags from 1 hour to 5 hours is taken" in caption_of(display)
     assert not DTDGraphDisplay.from_data(delayed, lag=3, **options).lag_labels_
 
 
@@ -233,9 +233,7 @@ def test_labels_replace_names_and_are_shown_in_full(chain):
     display = DTDGraphDisplay.from_data(chain, labels={"a": long, "z": ""}, tail=tail)
     texts = [" ".join(label.get_text().split()) for label in display.labels_]
     assert texts == ["c", long, "b"] and ("b", "c") in display.arrows_
-    assert f"highest values of {long} and the lowest values of the rest" in caption_of(
-        display
-    )
+    assert f"of c, b and the highest values of {long}" in caption_of(display)
     text, box = extents(display, [display.labels_[1], display.shapes_[1]])
     assert box.count_contains(text.corners()) == 4
 
@@ -253,7 +251,7 @@ def test_untested_nodes_differ_from_those_with_no_link(chain):
 
 def test_the_caption_says_when_edges_are_uncorrected(chain):
     display = DTDGraphDisplay.from_data(chain, correction=None, alpha=0.1)
-    assert "10%, with no correction" in caption_of(display)
+    assert "alpha = 0.1, no correction" in caption_of(display)
 
 
 def test_direct_links_stay_a_network_for_longer():

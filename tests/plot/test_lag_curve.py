@@ -117,7 +117,8 @@ def test_a_pair_that_was_not_tested_has_no_lag_and_one_warning(delayed):
 
 def test_the_caption_keeps_the_caveats_of_the_summary(chain):
     x, y = chain["a"], -chain["b"]  # a negative link
-    caveats = dtd_test(x, y, time_series=True, lag=[0, 1]).summary().splitlines()[2:]
+    summary = dtd_test(x, y, time_series=True, lag=[0, 1]).summary()
+    caveats = summary.split("exceedance_probability.\n")[1].splitlines()
     caption = caption_of(LagCurveDisplay.from_data(x, y, lag=[0, 1]))
     assert caveats and all(caveat in caption for caveat in caveats)
 

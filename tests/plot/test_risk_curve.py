@@ -51,7 +51,7 @@ def test_the_caption_names_pairs_and_copulas(chain):
     assert caption_of(one).startswith("a and b. Fitted copula: FGM (theta = 0.123).")
     many = caption_of(RiskCurveDisplay.from_data(chain, family="fgm", tail="upper"))
     assert many.startswith("Mean of 3 pairs (") and "a and b" in many
-    assert "Fitted copulas: 3 FGM. Tested on the highest values" in many
+    assert "Fitted copulas: 3 FGM. Extremes are the highest values" in many
 
 
 @pytest.mark.parametrize("angle", [90, 180, 270])

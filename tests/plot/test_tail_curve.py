@@ -111,7 +111,7 @@ def test_a_search_draws_the_pair_at_its_own_lag_and_tails(delayed):
         X["down"], X["up"], tail=("lower", "upper"), lag=3, threshold=0.1, **options
     )
     assert display.dtd == pytest.approx([test.dtd])
-    assert "lag of 3 hours (of 3 lags from 1 hour to 5 hours)" in caption_of(display)
+    assert "lag is 3 hours, of 3 lags from 1 hour to 5 hours" in caption_of(display)
 
 
 def test_a_pair_with_gaps_is_marked_at_its_own_tail_fraction(chain):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skdtd._reports.effects import percent
+from skdtd._reports.wording import percent
 from skdtd.plot._common.caption import add_caption, add_key
 from skdtd.plot._common.style import INK, matplotlib, new_axes
 from skdtd.plot._common.text import font_families, measured, wrapped

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from skdtd._reports.effects import percent
+from skdtd._reports.wording import percent
 from skdtd._utils import listing
 from skdtd.plot._common.text import lag_name
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skdtd._reports.effects import percent
+from skdtd._reports.wording import percent
 from skdtd.plot._common.style import (
     BLUE,
     GREY,
