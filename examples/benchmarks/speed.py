@@ -155,7 +155,7 @@ def compiling() -> Rows:
 
 TABLES = {
     "time over `spearmanr`'s": against_spearman,
-    'time of `"pooled"` over that of one level': pooling,
+    'time of `"pooled"` over that of one tail fraction': pooling,
     "`DTDGraph` on rows x columns": growth,
     "job": single_costs,
 }

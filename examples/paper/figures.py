@@ -31,7 +31,7 @@ def risk_curves() -> Figure:
             threshold=best,
         ).plot(ax)
         ax.set_title(f"{copula}, n = {n:,}")
-        print(f"{copula}, n = {n:,}: best level {best:.3g}, published {published}")
+        print(f"{copula}, n = {n:,}: best v {best:.3g}, published {published}")
     return figure
 
 
@@ -61,20 +61,24 @@ def samples() -> Figure:
 def delta_curves() -> Figure:
     bases = Gaussian(0.25), Gaussian(0.75), Clayton(1), Clayton(3), Frank(4), Frank(10)
     deltas = np.r_[0.01, np.arange(1, 10) / 10, 0.99]
-    levels = np.array([0.001, 0.01, 0.05, 0.1])
+    fractions = np.array([0.001, 0.01, 0.05, 0.1])
     styles = [("#000000", "-"), ("#0072B2", "--"), ("#D55E00", "-."), ("#009E73", ":")]
     figure, axes = plt.subplots(
         6, 3, figsize=(10, 14), sharex=True, sharey="col", layout="constrained"
     )
     for row, base in zip(axes, bases, strict=True):
         backward, forward = (
-            np.array([Khoudraji(base, delta).tcte(levels, given) for delta in deltas])
+            np.array(
+                [Khoudraji(base, delta).tcte(fractions, given) for delta in deltas]
+            )
             for given in ("y", "X")
         )
         for ax, curves in zip(
             row, (backward, forward, backward - forward), strict=True
         ):
-            for v, curve, (color, style) in zip(levels, curves.T, styles, strict=True):
+            for v, curve, (color, style) in zip(
+                fractions, curves.T, styles, strict=True
+            ):
                 ax.plot(deltas, curve, style, color=color, label=f"v = {v}")
         row[0].set_ylabel(str(base))
     for ax, title in zip(axes[0], ("TCTE y -> x", "TCTE x -> y", "DTD"), strict=True):

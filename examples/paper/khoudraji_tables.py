@@ -23,13 +23,13 @@ def simulate(model: tuple, runs: int, seed: int) -> list[dict]:
     copula = Khoudraji(FAMILIES[family](parameter), delta)
     samples = copula.sample(runs * n, random_state=seed).reshape(runs, n, 2)
     cells = []
-    for rule, level in RULES.items():
+    for rule, fraction in RULES.items():
         paper, default = (
             np.array([tcte_matrix(X, threshold=rule, method=method) for X in samples])
             for method in ("empirical", "checkerboard")
         )
         for direction, given, i in ("x_to_y", "X", 0), ("y_to_x", "y", 1):
-            truth = copula.tcte(level(n), given)
+            truth = copula.tcte(fraction(n), given)
             cell = dict(
                 zip(MODEL, model, strict=True), threshold=rule, direction=direction
             )

@@ -73,13 +73,6 @@ def event_log_pvalues(
     return log_pvalues
 
 
-def event_pvalues(
-    x: Block, y: Block, events: np.ndarray, pairs: np.ndarray, settings: PairSettings
-) -> np.ndarray:
-    """Return the p-values of `event_log_pvalues`."""
-    return np.exp(event_log_pvalues(x, y, events, pairs, settings))
-
-
 def is_effect(
     x: Block, y: Block, events: np.ndarray, settings: PairSettings
 ) -> np.ndarray:

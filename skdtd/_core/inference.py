@@ -25,14 +25,6 @@ def two_sided_pvalue(statistic: np.ndarray, dof: np.ndarray) -> np.ndarray:
     return 2 * special.ndtr(-np.abs(statistic))
 
 
-def normal_score(pvalue: np.ndarray) -> np.ndarray:
-    """Return the absolute z-score that has this two-sided p-value.
-
-    It is capped at about 37, where the p-value is 1e-300, to keep it finite.
-    """
-    return -special.ndtri(np.maximum(pvalue, 1e-300) / 2)
-
-
 def normal_score_from_log(log_pvalue: np.ndarray) -> np.ndarray:
     """Return the absolute z-score whose two-sided p-value has this logarithm."""
     return np.nan_to_num(-special.ndtri_exp(log_pvalue - np.log(2)), nan=np.nan)

@@ -1,4 +1,4 @@
-"""Extreme parameters and levels, against limits and against high precision."""
+"""Extreme parameters and fractions, against limits and against high precision."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from tests.copulas.cases import EXTREME
 
 mp = pytest.importorskip("mpmath")
 
-LEVELS = np.array([1e-300, 1e-12, 1e-3, 0.3, 1 - 1e-9])
+FRACTIONS = np.array([1e-300, 1e-12, 1e-3, 0.3, 1 - 1e-9])
 ARCHIMEDEAN = [
     Clayton(1e-9),
     Clayton(2),
@@ -35,10 +35,10 @@ def exact_cdf(copula, u, v):
 
 @pytest.mark.parametrize("copula", ARCHIMEDEAN, ids=repr)
 def test_cdf_keeps_its_digits_in_every_corner(copula):
-    levels = [1e-40, 1e-8, 0.3, 0.3001, 0.7, 1 - 1e-8]
+    fractions = [1e-40, 1e-8, 0.3, 0.3001, 0.7, 1 - 1e-8]
     with mp.workdps(250):
-        for u in map(mp.mpf, levels):
-            for v in map(mp.mpf, levels):
+        for u in map(mp.mpf, fractions):
+            for v in map(mp.mpf, fractions):
                 expected = [
                     exact_cdf(copula, u, v),
                     v - exact_cdf(copula, v, 1 - u),
@@ -124,24 +124,24 @@ def test_gaussian_tcte_at_any_depth(v):
 
 def test_variance_keeps_its_digits_under_tail_dependence():
     # For Clayton(1), 1 - G(u) is about v (1 - u) / u, so E[U^2 | V <= v] / v -> 1.
-    levels = [1e-20, 1e-100, 1e-250]
-    assert_allclose(Clayton(1).variance(levels), 1, rtol=1e-8)
-    assert_allclose(Clayton(1).rotate(90).variance(levels), 1, rtol=1e-8)
+    fractions = [1e-20, 1e-100, 1e-250]
+    assert_allclose(Clayton(1).variance(fractions), 1, rtol=1e-8)
+    assert_allclose(Clayton(1).rotate(90).variance(fractions), 1, rtol=1e-8)
 
 
 @pytest.mark.parametrize("copula", EXTREME, ids=repr)
 def test_everything_is_finite_and_in_range(copula):
     for given in "y", "x":
-        tcte = copula.tcte(LEVELS, given)
-        assert (np.abs(tcte - 0.5) <= (1 - LEVELS) / 2 + 1e-10).all()
-        variance = copula.variance(LEVELS, given)
-        assert ((variance >= 0) & (variance <= 1 / LEVELS)).all()
+        tcte = copula.tcte(FRACTIONS, given)
+        assert (np.abs(tcte - 0.5) <= (1 - FRACTIONS) / 2 + 1e-10).all()
+        variance = copula.variance(FRACTIONS, given)
+        assert ((variance >= 0) & (variance <= 1 / FRACTIONS)).all()
         assert 0 <= copula.tcte(0, given) <= 1
         assert (copula.tcte(1, given), copula.variance(1, given)) == (0.5, 0)
     assert copula.cross_term(1, 0.1) == copula.cross_term(0.1, 1) == 0
-    for border, expected in (0, 0 * LEVELS), (1, LEVELS):
-        assert_array_equal(copula.cdf(border, LEVELS), expected)
-        assert_array_equal(copula.cdf(LEVELS, border), expected)
+    for border, expected in (0, 0 * FRACTIONS), (1, FRACTIONS):
+        assert_array_equal(copula.cdf(border, FRACTIONS), expected)
+        assert_array_equal(copula.cdf(FRACTIONS, border), expected)
 
 
 @pytest.mark.parametrize(
@@ -163,6 +163,6 @@ def test_perfect_dependence(copula):
 @pytest.mark.parametrize("angle", [0, 90, 180])
 def test_near_independence(copula, angle):
     copula = copula.rotate(angle)
-    assert_allclose(copula.tcte(LEVELS[2:]), 0.5, atol=1e-8)
+    assert_allclose(copula.tcte(FRACTIONS[2:]), 0.5, atol=1e-8)
     assert_allclose(copula.variance(0.1), 0.75, atol=1e-8)
     assert copula.cross_term(0.1, 0.1) == pytest.approx(-0.2025, abs=1e-8)

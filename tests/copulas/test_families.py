@@ -18,8 +18,8 @@ from skdtd.copulas import (
 )
 from tests.copulas.cases import EXTREME, ORDINARY
 
-LEVELS = np.array([0.01, 0.2, 0.5, 0.7, 0.98])
-U, V = (each.ravel() for each in np.meshgrid(LEVELS, LEVELS))
+FRACTIONS = np.array([0.01, 0.2, 0.5, 0.7, 0.98])
+U, V = (each.ravel() for each in np.meshgrid(FRACTIONS, FRACTIONS))
 ANGLES = [0, 90, 180, 270]
 
 
@@ -83,13 +83,15 @@ def test_rotations_follow_the_convention(copula):
 
 @pytest.mark.parametrize("copula", ORDINARY + EXTREME, ids=repr)
 def test_samples_follow_the_cdf(copula):
-    n, levels = 20_000, np.r_[LEVELS, 1]
+    n, fractions = 20_000, np.r_[FRACTIONS, 1]
     rows = copula.sample(n, random_state=0)
     assert rows.shape == (n, 2)
     assert ((rows > 0) & (rows < 1)).all()
-    below = (rows[:, :, None] <= levels).astype(float)
+    below = (rows[:, :, None] <= fractions).astype(float)
     counts = below[:, 0].T @ below[:, 1]
-    low, high = stats.binom.interval(1 - 1e-6, n, copula.cdf(levels[:, None], levels))
+    low, high = stats.binom.interval(
+        1 - 1e-6, n, copula.cdf(fractions[:, None], fractions)
+    )
     assert ((low <= counts) & (counts <= high)).all()
 
 

@@ -21,7 +21,7 @@ from skdtd.copulas import (
 )
 from skdtd.copulas._fit import AUTO_FAMILIES, FAMILY_NAMES, fit_copula
 
-LEVELS = np.array([0.02, 0.1, 0.4])
+FRACTIONS = np.array([0.02, 0.1, 0.4])
 COARSENINGS = {
     "binary": lambda rows: (rows > [0.5, 0.8]).astype(float),
     "rounded": lambda rows: ndtri(rows).round(),
@@ -70,7 +70,7 @@ def test_family_names():
 )
 def test_family_and_parameters_are_recovered(copula):
     found = fit(copula.sample(4000, random_state=0))
-    assert_allclose(found.cdf(LEVELS, 0.3), copula.cdf(LEVELS, 0.3), atol=0.01)
+    assert_allclose(found.cdf(FRACTIONS, 0.3), copula.cdf(FRACTIONS, 0.3), atol=0.01)
     for given in "y", "x":
         assert found.tcte(0, given) == pytest.approx(copula.tcte(0, given), abs=0.04)
     assert_allclose(np.abs(parts(found)[1]), np.abs(parts(copula)[1]), rtol=0.25)
@@ -123,8 +123,8 @@ def test_invariances(rows):
     assert fit(np.column_stack([np.exp(rows[:, 0]), 3 * rows[:, 1] - 7])) == found
     mirrored = fit(rows[:, ::-1])
     for given, other in ("y", "x"), ("x", "y"):
-        expected = found.risk(LEVELS, 500, given)
-        assert_allclose(mirrored.risk(LEVELS, 500, other), expected, rtol=1e-12)
+        expected = found.risk(FRACTIONS, 500, given)
+        assert_allclose(mirrored.risk(FRACTIONS, 500, other), expected, rtol=1e-12)
 
 
 def test_long_input_is_subsampled_whatever_its_order():

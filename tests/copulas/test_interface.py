@@ -63,9 +63,9 @@ def test_rotations_add_up():
 
 @pytest.mark.parametrize("name", METHODS)
 def test_scalars_give_floats_and_arrays_keep_their_shape(name):
-    method, levels = METHODS[name], [[0.3, 0.1], [1, 0.3]]
+    method, fractions = METHODS[name], [[0.3, 0.1], [1, 0.3]]
     assert type(method(0.3)) is type(method(np.float32(0.25))) is float
-    assert_allclose(method(levels), [[method(v) for v in row] for row in levels])
+    assert_allclose(method(fractions), [[method(v) for v in row] for row in fractions])
     assert method([]).shape == (0,)
 
 
@@ -79,7 +79,7 @@ def test_arguments_broadcast():
     assert type(COPULA.optimal_threshold(100)) is float
 
 
-def test_many_levels():
+def test_many_fractions():
     v = np.linspace(1, 0, 400)
     assert_allclose(FGM(1).tcte(v), 0.5 - (1 - v) / 6)
 
@@ -131,7 +131,7 @@ def test_bad_base(wrapper, base):
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_bad_levels(name):
+def test_bad_fractions(name):
     masked = np.ma.array([0.1, 0.2], mask=[0, 1])
     for value in [-0.1, 1.1, [0.5, 2], [0.5, True], masked, *NOT_NUMBERS]:
         with pytest.raises(ValueError, match=r"0, 1\]"):

@@ -19,7 +19,7 @@ from skdtd.copulas import (
 from tests.copulas.cases import ORDINARY
 from tests.copulas.test_families import derivatives
 
-LEVELS = np.array([1e-9, 1e-3, 0.1, 0.5, 0.9, 1])
+FRACTIONS = np.array([1e-9, 1e-3, 0.1, 0.5, 0.9, 1])
 SMOOTH = [
     FGM(1),
     Clayton(1),
@@ -147,16 +147,16 @@ def test_skew_t_moments_match_simulated_estimates():
 
 @pytest.mark.parametrize("copula", [Independence(), Gaussian(0), Gumbel(1)], ids=repr)
 def test_independence(copula):
-    assert_allclose(copula.tcte(np.r_[0, LEVELS]), 0.5, rtol=1e-12)
-    assert_allclose(copula.variance(LEVELS), (1 / LEVELS - 1) / 12, rtol=1e-10)
-    expected = -(((1 - LEVELS) / 2) ** 2)
-    assert_allclose(copula.cross_term(LEVELS, LEVELS), expected, atol=1e-9)
+    assert_allclose(copula.tcte(np.r_[0, FRACTIONS]), 0.5, rtol=1e-12)
+    assert_allclose(copula.variance(FRACTIONS), (1 / FRACTIONS - 1) / 12, rtol=1e-10)
+    expected = -(((1 - FRACTIONS) / 2) ** 2)
+    assert_allclose(copula.cross_term(FRACTIONS, FRACTIONS), expected, atol=1e-9)
     assert copula.optimal_threshold(1000) == 1
 
 
 @pytest.mark.parametrize("theta", [1, -1, 0.3])
 def test_fgm_closed_forms(theta):
-    copula, v = FGM(theta), LEVELS
+    copula, v = FGM(theta), FRACTIONS
     variance = (theta**2 * np.polyval([12, -24, 17, -5], v) - 15 * v + 15) / (180 * v)
     assert_allclose(copula.tcte(v), 0.5 - theta * (1 - v) / 6, rtol=1e-12)
     assert_allclose(copula.variance(v), variance, rtol=1e-10, atol=1e-15)
@@ -172,7 +172,7 @@ def test_known_values():
 
 
 @pytest.mark.parametrize(
-    ("copula", "n", "level", "decimals"),
+    ("copula", "n", "fraction", "decimals"),
     [
         (FGM(1), 100, 0.2219, 4),
         (FGM(1), 1000, 0.1007, 4),
@@ -180,18 +180,18 @@ def test_known_values():
         (Clayton(0.2), 1000, 0.00384, 5),
     ],
 )
-def test_known_best_levels(copula, n, level, decimals):
-    assert round(copula.optimal_threshold(n), decimals) == level
+def test_known_best_fractions(copula, n, fraction, decimals):
+    assert round(copula.optimal_threshold(n), decimals) == fraction
 
 
 @pytest.mark.parametrize("given", ["y", "x", "both"])
-def test_best_level_has_the_least_risk(given):
+def test_best_fraction_has_the_least_risk(given):
     copula = Khoudraji(Frank(8), 0.4)
     best = copula.risk(copula.optimal_threshold(500, given), 500, given)
     assert best <= copula.risk(np.geomspace(1e-4, 1, 200), 500, given).min()
 
 
-def test_best_level_when_the_risk_falls_all_the_way():
+def test_best_fraction_when_the_risk_falls_all_the_way():
     assert Clayton(5).optimal_threshold([100, 1e12]).tolist() == [1e-12, 1e-15]
 
 
@@ -250,7 +250,7 @@ def test_tcte_reaches_its_limit(copula, given):
     assert copula.tcte(1e-60, given) == pytest.approx(copula.tcte(0, given), abs=1e-9)
 
 
-def test_khoudraji_given_x_is_the_base_at_another_level():
+def test_khoudraji_given_x_is_the_base_at_another_fraction():
     base = SkewT(0.25, 1, -1, 3)
     expected = base.tcte(0.1**0.6, given="x")
     assert Khoudraji(base, 0.4).tcte(0.1, "x") == pytest.approx(expected, abs=1e-8)

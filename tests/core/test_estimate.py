@@ -79,7 +79,7 @@ def test_bounds_antisymmetry_and_invariances(seed, tail):
         assert_allclose((other.dtd, other.stderr), (result.dtd, result.stderr))
 
 
-def test_the_papers_estimator_at_level_one():
+def test_the_papers_estimator_at_fraction_one():
     result = tcte(*UNTIED, threshold=1, method="empirical")
     assert (result.estimate, result.pvalue) == (pytest.approx(11 / 20), 1)
 

@@ -11,15 +11,15 @@ from tests.marks import ignoring
 pytestmark = ignoring("QuantileLevel", "SmallTail", "TiedTail")
 
 
-@pytest.mark.parametrize("levels", [(0.1, 0.1), (0.02, 0.3), (0.6, 0.98)])
+@pytest.mark.parametrize("fractions", [(0.1, 0.1), (0.02, 0.3), (0.6, 0.98)])
 @pytest.mark.parametrize("seed", range(8))
-def test_variances_are_those_of_the_literal_influence_values(seed, levels):
+def test_variances_are_those_of_the_literal_influence_values(seed, fractions):
     x, y = reference.messy(seed).T
-    backward = reference.influence(x, y, levels[1])
-    forward = reference.influence(y, x, levels[0])
+    backward = reference.influence(x, y, fractions[1])
+    forward = reference.influence(y, x, fractions[0])
     covariance = np.cov(backward, forward, bias=True)
-    result = dtd_test(x, y, threshold=levels)
-    assert result.threshold == levels
+    result = dtd_test(x, y, threshold=fractions)
+    assert result.threshold == fractions
     assert_allclose(result.variance_y_to_x, covariance[0, 0])
     assert_allclose(result.variance_x_to_y, covariance[1, 1])
     assert_allclose(result.cross_term, -covariance[0, 1])
