@@ -31,7 +31,7 @@ def risk_curves() -> Figure:
             threshold=best,
         ).plot(ax)
         ax.set_title(f"{copula}, n = {n:,}")
-        print(f"{copula}, n = {n:,}: best v {best:.3g}, published {published}")
+        print(f"{copula}, n = {n:,}: best v = {best:.3g}, published {published}")
     return figure
 
 
