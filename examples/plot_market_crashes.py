@@ -9,17 +9,17 @@ stocks, 1990 to 2022. They ship with `skfolio <https://skfolio.org>`_, so run
 """
 
 # %%
-# Volatile days come in clusters, so the tests need ``time_series=True``. Crashes are
-# the lower tail of the returns.
+# We test daily returns, in percent, and not prices. Crashes are their lower tail.
+# Volatile days come in clusters, so the tests need ``time_series=True``.
 import matplotlib.pyplot as plt
-import numpy as np
 from skfolio.datasets import load_sp500_dataset, load_sp500_index
 
-from skdtd import DTDGraph
-from skdtd.plot import DTDGraphDisplay, TailCurveDisplay
+from skdtd import DTDGraph, exceedance_probability
+from skdtd.inspection import edge_effects
+from skdtd.plot import DTDGraphDisplay, EventDisplay, TailCurveDisplay
 
 prices = load_sp500_index().join(load_sp500_dataset())
-returns = np.log(prices).diff().dropna()
+returns = 100 * prices.pct_change().dropna()
 graph = DTDGraph(tail="lower", time_series=True).fit(returns)
 
 pairs = graph.to_frame().query("x == 'SP500'").set_index("y").rename_axis("stock")
@@ -29,9 +29,10 @@ print(pairs[columns].sort_values("dtd", ascending=False).round(3).to_string())
 
 
 # %%
-# Both coefficients are well under 1/2, so crashes coincide whichever way we look. But
-# the market's worst days pull a stock down more surely than the stock's worst days,
-# which are often its own bad news, pull the market.
+# Each coefficient is the mean rank of one series on the other's worst days. Both are
+# well under 1/2, so crashes coincide whichever way we look. But a stock falls on the
+# market's worst days more reliably than the market falls on the stock's worst days,
+# which often come from its own bad news.
 def report(title: str, graph: DTDGraph) -> None:
     """Count the edges out of and into the index, which is the first node."""
     drives, driven = graph.adjacency_[0].sum(), graph.adjacency_[:, 0].sum()
@@ -43,16 +44,22 @@ def report(title: str, graph: DTDGraph) -> None:
 
 print()
 report("Crashes", graph)
-DTDGraphDisplay.from_estimator(graph)
 
 # %%
-# The asymmetry lives in the tail: it fades as the level takes in ordinary days.
+# ``dtd`` measures how asymmetric a link is, and not how strong. So we label each arrow
+# with the chance that its target has one of its worst 5% of days when its source does.
+effects = edge_effects(graph, returns)
+DTDGraphDisplay.from_estimator(graph, effects=effects)
+
+# %%
+# The asymmetry is greatest among the worst days. It shrinks as the tail fraction grows
+# to include ordinary ones.
 TailCurveDisplay.from_estimator(graph, returns, pair=("SP500", "AAPL"))
 
 # %%
-# Two checks limit the claim. Rallies lean the same way, so the pattern is not special
-# to crashes. And it is a matter of the same day: with a lag of one day, the test finds
-# no direction between the index and any stock.
+# Two checks limit the claim. Rallies show the same direction, so the pattern is not
+# special to crashes. And it holds within the day only: with a lag of one day, the test
+# finds no direction between the index and any stock.
 report("Rallies", DTDGraph(tail="upper", time_series=True).fit(returns))
 report("Crashes, a day later", DTDGraph(time_series=True, lag=1).fit(returns))
 
@@ -61,4 +68,23 @@ report("Crashes, a day later", DTDGraph(time_series=True, lag=1).fit(returns))
 # stands in for shocks that all of them share. An arrow between two stocks may only say
 # that the first follows the market more closely. The 20 firms were picked in
 # hindsight, and all of them survived.
+#
+# What does an arrow mean for a holder of the stock? Beside that chance, the table has
+# the return that marks the stock's worst 5% of days, ``cutoff_y``, and its mean return
+# on the index's worst days, ``mean_y``, which is its marginal expected shortfall. The
+# stocks with the largest ``dtd`` are the least likely to crash with the market.
+stocks = effects.query("source == 'SP500'").set_index("target").join(pairs["dtd"])
+shown = stocks[["dtd", "probability", "ci_low", "ci_high", "cutoff_y", "mean_y"]]
+print(shown.sort_values("probability", ascending=False).round(2).to_string())
+
+# %%
+# For one stock, the same figures make a sentence for a report. The picture shows that
+# the loss falls on the day itself. The days around it are more volatile than usual,
+# but bring no further loss at the median.
+index, bank = returns["SP500"], returns["JPM"]
+result = exceedance_probability(index, bank, tail="lower", time_series=True)
+print(result.summary())
+
+display = EventDisplay.from_data(index, bank, tail="lower", after=5)
+display.ax_.set_ylabel("Daily return of JPM (%)")
 plt.show()

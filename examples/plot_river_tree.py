@@ -1,6 +1,6 @@
 """
-A river: from a tangle to a tree
-================================
+A river: from all pairs to a tree
+=================================
 
 On a long record nearly every pair of gauges is significant, since they share their
 rain. A tree keeps one link for each gauge: the way that its water goes.
@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from skdtd import DTDGraph, DTDTree, SparseDTDGraph
+from skdtd import DTDGraph, DTDTree, SparseDTDGraph, exceedance_probability
 from skdtd.exceptions import UnequalMemoryWarning
-from skdtd.inspection import edge_stability
-from skdtd.plot import DTDGraphDisplay
+from skdtd.inspection import edge_effects, edge_stability
+from skdtd.plot import DTDGraphDisplay, EventDisplay
 
 flows_into = {
     "Spring": "Mill",
@@ -51,11 +51,11 @@ for gauge, below in flows_into.items():
 # come from shared storms alone.
 options = {"tail": "upper", "time_series": True, "lag": 1}
 with warnings.catch_warnings(action="ignore", category=UnequalMemoryWarning):
-    tangle = DTDGraph(**options).fit(flows)
+    full = DTDGraph(**options).fit(flows)
 sparse = SparseDTDGraph(**options).fit(flows)
 tree = DTDTree(**options).fit(flows)
 
-for graph in tangle, sparse, tree:
+for graph in full, sparse, tree:
     true = set(graph.edges_) & set(flows_into.items())
     print(
         f"{type(graph).__name__}: {len(graph.edges_)} arrows, {len(true)} of them true"
@@ -67,14 +67,25 @@ for graph in tangle, sparse, tree:
 print(tree.summary())
 
 # %%
-# Refits on half of the record show how firm each link is. A pale one often changes.
+# Each link of the tree is labelled with its strength: how often a flood at one gauge
+# is followed by a flood at the next, a day later. Refits on half of the record show
+# how stable each link is, and a link that often changes is drawn pale.
+effects = edge_effects(tree, flows)
 stability = edge_stability(tree, flows, n_resamples=20, random_state=0)
 
 figure, (left, right) = plt.subplots(
     ncols=2, figsize=(12, 5), width_ratios=[2, 3], layout="constrained"
 )
-DTDGraphDisplay.from_estimator(tangle, kind="network", ax=left)
-DTDGraphDisplay.from_estimator(tree, stability=stability, ax=right)
+DTDGraphDisplay.from_estimator(full, kind="network", ax=left)
+DTDGraphDisplay.from_estimator(tree, effects=effects, stability=stability, ax=right)
 left.set_title("Every significant pair")
 right.set_title("The best tree")
+
+# %%
+# For one link, the same figures make a sentence for a report. The picture shows the
+# flow at the town around the floods at the bridge, in the gauge's own units.
+bridge, town = flows["Bridge"], flows["Town"]
+print(exceedance_probability(bridge, town, **options).summary())
+
+EventDisplay.from_data(bridge, town, tail="upper")
 plt.show()

@@ -80,10 +80,13 @@ class Result:
         return f"{type(self).__name__}({', '.join(parts)})"
 
     def _repr_html_(self) -> str:
-        values = self._values()
+        values = {**self._names, **self._values()}
+        meanings = dict.fromkeys(self._names, "the variable's name") | {
+            **self._meanings
+        }
         table = {
-            "field": list(self._meanings),
-            "value": [cell_text(values[name]) for name in self._meanings],
-            "meaning": list(self._meanings.values()),
+            "field": list(meanings),
+            "value": [cell_text(values[name]) for name in meanings],
+            "meaning": list(meanings.values()),
         }
         return html_report(self._title, self._summary, html_table(table))

@@ -1,8 +1,7 @@
 """Results in plain words."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +22,6 @@ NOT_STRENGTH = (
     "data's units, use {}."
 )
 
-_TAILS = {"lower": "Lower tail", "upper": "Upper tail", "both": "Both tails"}
 _VALUES = {"lower": "lowest", "upper": "highest", "both": "lowest and highest"}
 #: The name of the share of the rows that lies in each tail.
 SIDES = {"lower": "bottom", "upper": "top", "both": "outer"}
@@ -49,16 +47,6 @@ def pvalue_text(pvalue: float) -> str:
     return "p < 1e-6" if pvalue < 1e-6 else f"p = {pvalue:.2g}"
 
 
-def tail_text(tail: Any) -> str:
-    """Return "Upper tail", or the tails of the columns if they have their own."""
-    if isinstance(tail, str):
-        return _TAILS[tail]
-    named = tail.items() if isinstance(tail, Mapping) else zip("xy", tail, strict=True)
-    ordered = sorted(named, key=lambda item: item[0] == "*")
-    each = (f"{one} for {'the rest' if key == '*' else key}" for key, one in ordered)
-    return f"Tails ({listing(each, limit=4)})"
-
-
 def percent(share: float) -> str:
     """Write a share as "38%" or "4.6%". Only 0 and 1 are written as 0% and 100%."""
     value = 100 * share
@@ -68,12 +56,6 @@ def percent(share: float) -> str:
     decimals = int(value < 10) if margin >= 1 else int(np.ceil(-np.log10(margin)))
     text = f"{value:.{decimals}f}"
     return (text.rstrip("0").rstrip(".") if decimals else text) + "%"
-
-
-def level_text(level: float | tuple[float, float], pooled: bool) -> str:
-    """Return "level 0.05", or "levels pooled about 0.05"."""
-    at = " and ".join(f"{v:.3g}" for v in np.atleast_1d(level))
-    return f"levels pooled about {at}" if pooled else f"level {at}"
 
 
 def extremes_text(

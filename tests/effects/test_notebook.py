@@ -65,7 +65,7 @@ def test_a_result_without_names_still_shows():
     assert bare == result
     assert bare.summary() == repr(bare)
     assert bare.to_frame().equals(result.to_frame().drop(columns=["x", "y"]))
-    assert rows(bare._repr_html_()) == rows(result._repr_html_())
+    assert rows(bare._repr_html_()) == rows(result._repr_html_())[2:]
 
 
 def test_a_summary_is_a_string_that_displays_as_lines():
