@@ -54,7 +54,8 @@ def _setting(graph: Any, labels: Mapping[Any, str] | None) -> str:
     setting = setting_of_fit(graph, names, graph._pooled)
     setting += gaps_text(list(graph._network.level.values()))
     # The chances of `effects` may count other rows as extreme than the test does.
-    return f"In the test, {setting[0].lower()}{setting[1:]} {significance_text(graph._options)}"
+    setting = f"In the test, {setting[0].lower()}{setting[1:]}"
+    return f"{setting} {significance_text(graph._options)}"
 
 
 def _lag_names(graph: Any) -> dict[Any, str]:
