@@ -31,6 +31,11 @@ def alias_moved_modules() -> None:
 
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     """Return an estimator's state, with all that later versions added to it."""
+    state = _added_in_0_2(state) | state
+    return _added_in_0_3(state) | state
+
+
+def _added_in_0_2(state: dict[str, Any]) -> dict[str, Any]:
     added: dict[str, Any] = {}
     if "lag" in state:
         added["prewhiten"] = False
@@ -40,18 +45,32 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         added |= {"_time_column": None, "_labels_in": None}
     if "_n_train" in state and "_has_target" not in state:
         added |= _added_to_fit(state)
-    state = added | state
-    if "_n_train" in state and "_lag_names" not in state:
-        options = state["_options"]
-        state["_lag_names"] = [
+    return added
+
+
+def _added_in_0_3(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the words for a fit's rows and lags. Older fits kept no times."""
+    if "_n_train" not in state or "_row_words" in state:
+        return {}
+    options, n = state["_options"], state["_n_train"]
+    lags = map(options.plain_lag, range(len(options.lags)))
+    added = {
+        "_n_rows": n,
+        "_row_words": "rows in time order"
+        if options.time_series
+        else "independent rows",
+        "_lag_names": [
             f"{lag} row{'s' * (lag != 1)}" if isinstance(lag, int) else lag
-            for lag in map(options.plain_lag, range(len(options.lags)))
-        ]
-    return state
+            for lag in lags
+        ],
+    }
+    if "k" in state:  # the fewest and the most rows of a feature, with 0 for unknown
+        added["_n_used"] = n * (options.nan_policy == "raise"), n
+    return added
 
 
 def _added_to_fit(state: dict[str, Any]) -> dict[str, Any]:
-    """Return the new attributes of a fit, which had one lag and one level."""
+    """Return what a fit of 0.1.0 lacks. It had one lag and one tail fraction."""
     names = state.get("_names") or list(range(state["_n_columns"]))
     added = {
         "_names": names,

@@ -26,6 +26,7 @@ from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
 from skdtd._utils import listing
 from skdtd._utils.checks import check_choice, check_count, is_fraction
+from skdtd._utils.notebook import paragraphs
 from skdtd._utils.state import all_or_nothing
 from skdtd.copulas import Copula, Independence
 from skdtd.copulas._fit import AUTO_FAMILIES, FAMILY_NAMES, MAX_FIT_ROWS, fit_copula
@@ -322,20 +323,21 @@ class RiskMinimizingThreshold(TableEstimator):
             f"max_threshold={self.max_threshold} stops the search.",
         }
         copulas = re.sub(r"(\.\d{3})\d+", r"\1", listing(self.copulas_, limit=3))
-        subsets = ""
+        lines = [
+            f"The chosen tail fraction is v = {v:.3g}, so {v * rows:,.0f} rows count "
+            f"as extreme, of {rows:,} {self._row_words}.",
+            reasons[self.bound_],
+            f"Fitted copulas: {copulas}.",
+        ]
         if rows > MAX_FIT_ROWS and not isinstance(self.family, Copula):
-            subsets += f"\nEach was fitted to a random {MAX_FIT_ROWS:,} of the rows."
+            lines += [f"Each was fitted to a random {MAX_FIT_ROWS:,} of the rows."]
         n_pairs = _count_pairs(len(self._names), not self._has_target)
         if len(self.pairs_) < n_pairs:
-            subsets += (
-                f"\nOnly a random {len(self.pairs_):,} of the {n_pairs:,} pairs were "
+            lines += [
+                f"Only a random {len(self.pairs_):,} of the {n_pairs:,} pairs were "
                 "fitted: raise max_pairs to use more."
-            )
-        return (
-            f"The chosen tail fraction is v = {v:.3g}: {v * rows:,.0f} of {rows:,} "
-            f"rows count as extreme.\n{reasons[self.bound_]}\n"
-            f"Fitted copulas: {copulas}.{subsets}"
-        )
+            ]
+        return paragraphs(lines)
 
 
 def _count_pairs(p: int, all_pairs: bool) -> int:

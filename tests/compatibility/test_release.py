@@ -1,5 +1,6 @@
 """The code of each earlier release, from the repository's history, as the reference."""
 
+import html
 import io
 import os
 import pickle
@@ -70,7 +71,8 @@ def test_old_pickles_open_whole(releases, version, name):
     assert set(vars(refitted)) <= set(vars(loaded))
     if hasattr(loaded, "lag_"):
         assert_array_equal(loaded.lag_, refitted.lag_)
-        assert loaded.summary()
+        assert loaded.summary() in html.unescape(loaded.summary()._repr_html_())
+        assert "skdtd" in loaded._repr_html_()
 
 
 @pytest.mark.parametrize("version", COMMITS)
@@ -82,6 +84,7 @@ def test_old_results_open_whole(releases, version):
         for result in new, loaded, pickle.loads(pickle.dumps(loaded)):
             assert_same(release.seen_in_result(result), expected)
             assert result.summary() and type(new).__name__ in repr(result)
+            assert len(result.to_frame()) == 1 and "<table" in result._repr_html_()
 
 
 def test_old_calls_give_the_old_numbers(releases):
