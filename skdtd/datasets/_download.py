@@ -13,9 +13,9 @@ from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit
 
 from skdtd._utils.checks import check_count
-from skdtd.datasets._parse import Table, parse
+from skdtd.datasets._parse import Readings, parse
 from skdtd.datasets._text import CutOffError, NoSuchFileError, is_gzip
-from skdtd.datasets._transfer import Clock, get, retry_after
+from skdtd.datasets._transfer import Deadline, get, retry_after
 
 _ABSENT = {HTTPStatus.NOT_FOUND, HTTPStatus.GONE}
 _BUSY = {
@@ -62,21 +62,23 @@ class Server:
                 f"deadline must be positive or None; got {self.deadline!r}."
             )
 
-    def download(self, path: Path) -> list[Table] | None:
+    def download(self, path: Path) -> list[Readings] | None:
         """Save and return the file named as `path`, or None if the server has none."""
         url = f"{self.base_url.rstrip('/')}/{path.name}"
-        clock = Clock(float(self.deadline or self._default_deadline()), self.timeout)
+        deadline = Deadline(
+            float(self.deadline or self._default_deadline()), self.timeout
+        )
         try:
-            content, tables = self._get_with_retries(url, clock)
+            content, tables = self._get_with_retries(url, deadline)
         except NoSuchFileError:
             return None
         except HTTPError as error:
             error.close()
             if error.code in _ABSENT:
                 return None
-            raise OSError(_refusal(url, error, clock)) from error
+            raise OSError(_refusal(url, error, deadline)) from error
         except (OSError, HTTPException) as error:
-            raise UnreachableError(_failure(url, error, clock)) from error
+            raise UnreachableError(_failure(url, error, deadline)) from error
         _save(content if is_gzip(content) else gzip.compress(content), path)
         return tables
 
@@ -88,49 +90,51 @@ class Server:
     def _wait(self, attempt: int) -> float:
         return self.delay * 2 ** min(attempt, _MOST_DOUBLINGS)
 
-    def _get_with_retries(self, url: str, clock: Clock) -> tuple[bytes, list[Table]]:
+    def _get_with_retries(
+        self, url: str, deadline: Deadline
+    ) -> tuple[bytes, list[Readings]]:
         for attempt in range(self.n_retries):
             try:
-                return _get_and_parse(url, clock)
+                return _get_and_parse(url, deadline)
             except (OSError, HTTPException, CutOffError) as error:
                 wait = max(self._wait(attempt), retry_after(error))
-                if not _may_pass(error) or wait >= clock.left():
+                if not _is_temporary(error) or wait >= deadline.left():
                     raise
             time.sleep(wait)
-        return _get_and_parse(url, clock)
+        return _get_and_parse(url, deadline)
 
 
 def _is_duration(seconds: object) -> bool:
     return isinstance(seconds, Real) and 0 <= float(seconds) < math.inf
 
 
-def _get_and_parse(url: str, clock: Clock) -> tuple[bytes, list[Table]]:
-    content = get(url, clock)
+def _get_and_parse(url: str, deadline: Deadline) -> tuple[bytes, list[Readings]]:
+    content = get(url, deadline)
     return content, parse(content, url)
 
 
-def _refusal(url: str, error: HTTPError, clock: Clock) -> str:
+def _refusal(url: str, error: HTTPError, deadline: Deadline) -> str:
     request = ""
     if wait := retry_after(error):
         request = f", and asks for a wait of {wait:g} s (Retry-After)"
-        if wait >= clock.left():
-            request += f", which would pass the deadline of {clock.deadline:g} s"
+        if wait >= deadline.left():
+            request += f", which would pass the deadline of {deadline.seconds:g} s"
     return (
         f"{url} answered {error.code} {error.reason}{request}. Try again later, or "
         "pass download_if_missing=False to read only the cached years."
     )
 
 
-def _failure(url: str, error: Exception, clock: Clock) -> str:
-    if clock.left() <= 0:
+def _failure(url: str, error: Exception, deadline: Deadline) -> str:
+    if deadline.left() <= 0:
         return (
-            f"{url} timed out at the deadline of {clock.deadline:g} s a file (on a "
+            f"{url} timed out at the deadline of {deadline.seconds:g} s a file (on a "
             "slow line, raise `deadline`)"
         )
     return f"{url} could not be reached ({getattr(error, 'reason', error)})"
 
 
-def _may_pass(error: Exception) -> bool:
+def _is_temporary(error: Exception) -> bool:
     """Whether waiting may help. It does not for a refusal or an unknown host."""
     if isinstance(error, HTTPError):
         error.close()

@@ -12,7 +12,7 @@ from sklearn.utils import Bunch
 
 from skdtd._utils import import_optional, listing, warn
 from skdtd.datasets._download import Server, UnreachableError
-from skdtd.datasets._parse import FIRST_YEAR, LAST_YEAR, Table
+from skdtd.datasets._parse import FIRST_YEAR, LAST_YEAR, Readings
 from skdtd.datasets._read import merge, read_file
 from skdtd.datasets._text import FormatError, NoRowsError
 from skdtd.exceptions import MissingYearsWarning
@@ -37,6 +37,8 @@ def fetch_ndbc(
     the server has no rows, or that cannot be had because it is out of reach, are left
     out with one :class:`~skdtd.exceptions.MissingYearsWarning`. NDBC archives a year
     only after its end.
+
+    Read more in the :doc:`user guide </buoy-data>`.
 
     Parameters
     ----------
@@ -83,6 +85,11 @@ def fetch_ndbc(
     See Also
     --------
     read_ndbc : Read files that you already have.
+
+    References
+    ----------
+    National Data Buoy Center, historical standard meteorological data,
+    https://www.ndbc.noaa.gov/data/historical/stdmet/.
 
     Examples
     --------
@@ -132,7 +139,7 @@ class _Source:
         self.not_on_server: list[int] = []
         self.without_rows: list[int] = []
 
-    def load(self, year: int) -> list[Table]:
+    def load(self, year: int) -> list[Readings]:
         """Return the tables of a year, or none if it cannot be had."""
         path = self.folder / self._file_name(year)
         # Some browsers unpack what they download.
@@ -182,7 +189,7 @@ class _Source:
             )
         return " ".join(sentences)
 
-    def _download(self, year: int) -> list[Table]:
+    def _download(self, year: int) -> list[Readings]:
         if self.why_offline:
             return []
         try:

@@ -26,8 +26,10 @@ def make_tail_network(
     """Simulate heavy-tailed data on a directed acyclic graph.
 
     Each column is a weighted sum of its parents plus its own Student noise. A large
-    shock passes downstream and never upstream, so a cause's extremes pull its
-    effects harder than the reverse. Column order is unrelated to causal order.
+    shock passes downstream and never upstream, so an extreme cause makes its effects
+    extreme more surely than the reverse. Column order is unrelated to causal order.
+
+    Read more in the :doc:`user guide </networks>`.
 
     Parameters
     ----------
@@ -75,6 +77,12 @@ def make_tail_network(
             Column indices, every cause before its effects.
         frame : DataFrame or None
             `data` under its names, if ``as_frame=True``.
+
+    References
+    ----------
+    Gnecco, N., Meinshausen, N., Peters, J. and Engelke, S. (2021). Causal discovery in
+    heavy-tailed models. Annals of Statistics 49(3), 1755-1778. They study this kind of
+    model; the way in which graphs and weights are drawn here is our own.
 
     Examples
     --------

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skdtd._utils import listing
-from skdtd.datasets._layout import (
+from skdtd.datasets._header import (
     MISSING_CODES,
     POSITIVE_COLUMNS,
     TIME_FIELDS,
-    Layout,
+    Header,
     is_header,
     is_remark,
     is_row,
@@ -24,23 +24,27 @@ from skdtd.datasets._text import FormatError, NoRowsError, at, numbered_lines
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
-# Narrower than float(), which takes "nan", "inf" and "1_0". A comma before three
+# Narrower than float(), which takes "inf" and "1_0". A comma before three
 # digits could mark thousands, so it is not taken as a decimal comma.
 _NUMBER = re.compile(r"[+-]?(\d{1,6}(\.\d*|,\d\d?)?|\.\d+)([eE][+-]?0*\d)?", re.ASCII)
+# A thousands separator is unmistakable only beside another mark for the decimals.
+_THOUSANDS = re.compile(r"(\d)([,.' \xa0\u202f])(\d{3})(?!\2)[.,](\d+)", re.ASCII)
+# NDBC writes MM. The others come from pandas and R.
+_MISSING_CELLS = {"MM", "", "NAN", "NA", "N/A", "<NA>"}
 _MAX_TITLE_LINES = 50
 _NINES = [round(10**n - step, 2) for n in range(2, 7) for step in (1, 0.1, 0.01)]
 
 
 @dataclass(frozen=True)
-class Table:
+class Readings:
     """Measurements under their modern names, with NaN where they are missing."""
 
     time: NDArray[np.datetime64]
     columns: dict[str, NDArray[np.float64]]
 
 
-def parse(content: bytes, source: str) -> list[Table]:
-    """Read a file into one table a header, as files may be joined end to end."""
+def parse(content: bytes, source: str) -> list[Readings]:
+    """Return the readings under each header, of which joined files have several."""
     sections: list[_Section] = []
     numbers = _Numbers()
     n_titles = 0
@@ -76,17 +80,19 @@ def parse(content: bytes, source: str) -> list[Table]:
         cut = any(section.line_numbers for section in sections)
         error = FormatError if cut else NoRowsError
         raise error(f"{at(source, number)} no rows follow the header.")
-    return [section.table() for section in sections if section.line_numbers]
+    return [section.readings() for section in sections if section.line_numbers]
 
 
 class _Numbers(dict[str, float]):
     """The value of each cell. A file has few distinct cells, so each is read once."""
 
     def __missing__(self, cell: str) -> float:
-        if cell.upper() in ("MM", ""):
+        if cell.upper() in _MISSING_CELLS:
             value = np.nan
         elif _NUMBER.fullmatch(cell):
             value = float(cell.replace(",", "."))
+        elif grouped := _THOUSANDS.fullmatch(cell):
+            value = float(f"{grouped[1]}{grouped[3]}.{grouped[4]}")
         else:
             raise KeyError(cell)
         self[cell] = value
@@ -96,8 +102,8 @@ class _Numbers(dict[str, float]):
 class _Section:
     """The rows under one header."""
 
-    def __init__(self, layout: Layout, source: str) -> None:
-        self.layout = layout
+    def __init__(self, header: Header, source: str) -> None:
+        self.header = header
         self.source = source
         self.values = array("d")
         self.line_numbers = array("l")
@@ -110,7 +116,7 @@ class _Section:
         return not self.line_numbers and not any(map(str.isdigit, line))
 
     def add(self, line: str, number: int, numbers: _Numbers) -> None:
-        fields, (cells, notes) = self.layout.fields, self.layout.split(line)
+        fields, (cells, notes) = self.header.fields, self.header.split(line)
         lacks_tide = len(cells) == len(fields) - 1 and fields[-1] == "TIDE"
         if len(cells) != len(fields) and not lacks_tide:
             raise self._wrong_length(number, len(cells))
@@ -128,13 +134,13 @@ class _Section:
         if lacks_tide:
             self.rows_without_tide.append(len(self.line_numbers))
             self.values.append(np.nan)
-        if self.layout.notes:
+        if self.header.notes:
             self.notes.append("|".join(notes))
         self.row_ends.setdefault(len(cells), set()).add(cells[-1])
         self.line_numbers.append(number)
 
-    def table(self) -> Table:
-        fields = self.layout.fields
+    def readings(self) -> Readings:
+        fields = self.header.fields
         values = np.array(self.values).reshape(-1, len(fields))
         columns = dict(zip(fields, values.T, strict=True))
         parts = [columns.pop(field, np.zeros(len(values))) for field in TIME_FIELDS]
@@ -146,15 +152,16 @@ class _Section:
             place = at(self.source, self.line_numbers[bad[0]])
             raise FormatError(f"{place} {date} is not a possible date and time.")
         self._check_rows_without_tide(time)
-        if self.layout.notes:
+        if self.header.notes:
             self._check_notes(time, values)
         if "PRES" in columns:
             self._check_thousands(columns["PRES"])
-        return Table(time, {name: _mask(name, columns[name]) for name in columns})
+        return Readings(time, {name: _mask(name, columns[name]) for name in columns})
 
     def _check_last_row(self, cells: list[str], number: int) -> None:
         """Refuse a row with no line end if it stops short of the rows above it."""
-        above = self.row_ends.get(len(cells), set()) - {"MM", ""}
+        ends = self.row_ends.get(len(cells), set())
+        above = {cell for cell in ends if cell.upper() not in _MISSING_CELLS}
         shorter_row = len(cells) < max(self.row_ends, default=0)
         if shorter_row or _is_cut(cells[-1], above):
             raise FormatError(
@@ -171,7 +178,7 @@ class _Section:
         excused = (time[short] >= np.datetime64("1999-12-31")) & (time[short] < end)
         if not excused.all():
             number = self.line_numbers[short[~excused][0]]
-            raise self._wrong_length(number, len(self.layout.fields) - 1)
+            raise self._wrong_length(number, len(self.header.fields) - 1)
 
     def _check_notes(self, time: NDArray[np.datetime64], values: NDArray) -> None:
         """Refuse to drop a column that tells many rows of one time apart."""
@@ -183,7 +190,7 @@ class _Section:
             raise FormatError(
                 f"{at(self.source, self.line_numbers[0])} {n_lost:,} rows would be "
                 "lost, as only the unknown column "
-                f"{listing(map(repr, self.layout.notes))} tells them from others of "
+                f"{listing(map(repr, self.header.notes))} tells them from others of "
                 "the same time. If it holds minutes, head it 'minute'; if stations, "
                 "save a file for each."
             )
@@ -200,17 +207,17 @@ class _Section:
 
     def _wrong_length(self, number: int, n_cells: int) -> FormatError:
         return FormatError(
-            f"{at(self.source, number)} expected {len(self.layout.fields)} cells, "
+            f"{at(self.source, number)} expected {len(self.header.fields)} cells, "
             f"found {n_cells}. The line is cut off, damaged or not a row."
         )
 
 
 def _is_cut(cell: str, above: set[str]) -> bool:
-    """Whether `cell` is a stump of every cell above, or has fewer decimals than all."""
-    if not above or cell.upper() == "MM":
+    """Whether `cell` is the start of every cell above, or has fewer decimals."""
+    if not above or (cell and cell.upper() in _MISSING_CELLS):
         return False
-    is_stump = all(other.startswith(cell) and other != cell for other in above)
-    return is_stump or _decimals(cell) < min(map(_decimals, above))
+    is_prefix = all(other.startswith(cell) and other != cell for other in above)
+    return is_prefix or _decimals(cell) < min(map(_decimals, above))
 
 
 def _decimals(cell: str) -> int:

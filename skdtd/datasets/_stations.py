@@ -1,7 +1,7 @@
 """Keeping two stations out of one record.
 
-A file does not name its station inside, so two buoys would interleave unseen. The
-evidence is in the names of the files or, where those are silent, in their readings.
+A file does not name its station inside, so two buoys would be mixed unnoticed. The
+evidence is in the names of the files or, failing that, in their readings.
 """
 
 import re
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from skdtd._utils import listing
-from skdtd.datasets._parse import Table
+from skdtd.datasets._parse import Readings
 
 # Buoys have five digits, and shore stations four letters and a digit, as numbered
 # files such as part1 and part2 also do.
@@ -24,6 +24,7 @@ _FORMS = [
     re.compile(rf"(?:buoy|ndbc|station)?({_STATION})"),  # 46001, the realtime file
 ]
 
+# These tolerances are our own, and no benchmark sets them.
 # Two copies of one record differ by less than this, though realtime files are rounded
 # more coarsely and stamped some minutes apart.
 _TOLERANCES = {"WSPD": 1.5, "WVHT": 0.3, "PRES": 1.0, "ATMP": 0.7, "WTMP": 0.5}
@@ -44,7 +45,7 @@ def check_names(paths: list[Path]) -> None:
         )
 
 
-def check_readings(tables: list[tuple[Path, Table]]) -> None:
+def check_readings(tables: list[tuple[Path, Readings]]) -> None:
     """Refuse files, not named after their station, that disagree on the same hours."""
     tables = sorted(tables, key=lambda pair: (pair[1].time.min(), pair[0]))
     earlier_path, earlier = tables[0]
@@ -72,7 +73,7 @@ def _station(path: Path) -> str | None:
     return None
 
 
-def _disagreements(first: Table, second: Table) -> list[str]:
+def _disagreements(first: Readings, second: Readings) -> list[str]:
     """Name the columns that differ, unless one recalibrated sensor would explain it."""
     gaps = {
         name: _differences(first, second, name)
@@ -84,7 +85,7 @@ def _disagreements(first: Table, second: Table) -> list[str]:
     return differing if len(differing) >= min(2, len(compared)) else []
 
 
-def _differences(first: Table, second: Table, name: str) -> np.ndarray:
+def _differences(first: Readings, second: Readings, name: str) -> np.ndarray:
     """Set each reading of `second` against the nearest of `first`, if that is close."""
     time, values = _readings(first, name)
     other_time, other_values = _readings(second, name)
@@ -95,7 +96,7 @@ def _differences(first: Table, second: Table, name: str) -> np.ndarray:
     return np.abs(values[nearest] - other_values)[close]
 
 
-def _readings(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
+def _readings(table: Readings, name: str) -> tuple[np.ndarray, np.ndarray]:
     rows = np.argsort(table.time, kind="stable")
     rows = rows[~np.isnan(table.columns[name][rows])]
     return table.time[rows], table.columns[name][rows]

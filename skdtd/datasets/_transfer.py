@@ -14,29 +14,29 @@ from urllib.request import HTTPHandler, HTTPSHandler, Request, build_opener
 from skdtd.datasets._text import MAX_BYTES, CutOffError, check_size
 
 
-class Clock:
+class Deadline:
     """The time left for one file, from now."""
 
-    def __init__(self, deadline: float, timeout: float) -> None:
-        self.deadline = deadline
+    def __init__(self, seconds: float, timeout: float) -> None:
+        self.seconds = seconds
         self.timeout = timeout
-        self.end = monotonic() + deadline
+        self.end = monotonic() + seconds
 
     def left(self) -> float:
         return self.end - monotonic()
 
-    def patience(self) -> float:
+    def next_timeout(self) -> float:
         """Return how long the next wait on the server may last."""
         if (left := self.left()) <= 0:
             raise TimeoutError("timed out")
         return min(left, self.timeout)
 
 
-def get(url: str, clock: Clock) -> bytes:
+def get(url: str, deadline: Deadline) -> bytes:
     """Return the body at `url`, reading no more than shows that it is too large."""
     request = Request(url, headers={"User-Agent": "skdtd"})
     # urlopen would keep the proxy settings of its first call for ever.
-    with build_opener(_TimedHandler(clock)).open(request) as response:
+    with build_opener(_TimedHandler(deadline)).open(request) as response:
         promised = response.length or 0
         check_size(promised, url)
         try:
@@ -73,15 +73,15 @@ def _http_date(value: str) -> datetime | None:
 
 
 class _TimedHandler(HTTPHandler, HTTPSHandler):
-    """Opens connections that consult the clock before each read.
+    """Opens connections that consult the deadline before each read.
 
-    A socket's own time-out starts afresh with every byte, so it never ends a drip,
-    whether of the body, the headers or a chain of redirects.
+    A socket's own time-out starts afresh with every byte, so it never ends a very
+    slow answer, whether in its body, its headers or a chain of redirects.
     """
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, deadline: Deadline) -> None:
         super().__init__()
-        self.clock = clock
+        self.deadline = deadline
 
     def do_open(self, http_class: Callable, req: Request, **options: Any) -> Any:
         def connect(host: str, **arguments: Any) -> Any:
@@ -89,28 +89,28 @@ class _TimedHandler(HTTPHandler, HTTPSHandler):
             connection.response_class = self._respond
             return connection
 
-        req.timeout = self.clock.patience()
+        req.timeout = self.deadline.next_timeout()
         return super().do_open(connect, req, **options)
 
     def _respond(self, sock: socket.socket, **arguments: Any) -> HTTPResponse:
         response = HTTPResponse(sock, **arguments)
-        response.fp = io.BufferedReader(_TimedReader(response.fp, sock, self.clock))
+        response.fp = io.BufferedReader(_TimedReader(response.fp, sock, self.deadline))
         return response
 
 
 class _TimedReader(io.RawIOBase):
     def __init__(
-        self, stream: io.BufferedReader, sock: socket.socket, clock: Clock
+        self, stream: io.BufferedReader, sock: socket.socket, deadline: Deadline
     ) -> None:
         self.stream = stream.detach()
         self.sock = sock
-        self.clock = clock
+        self.deadline = deadline
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int | None:
-        self.sock.settimeout(self.clock.patience())
+        self.sock.settimeout(self.deadline.next_timeout())
         return self.stream.readinto(buffer)
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ import itertools
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -49,6 +50,15 @@ def minute_last(cells):
     return [*cells[:4], *cells[5:], cells[4]]
 
 
+def as_r_writes(separator):
+    header, _, *rows = (line.split() for line in CLEAN.splitlines())
+    lines = [[f'"{name}"'.replace("#", "X.") for name in header]]
+    lines += [[f'"{i}"', *row] for i, row in enumerate(rows, start=1)]
+    return "".join(separator.join(line) + "\n" for line in lines).replace("99.00", "NA")
+
+
+FRAME = pd.read_csv(io.StringIO(CLEAN), sep=r"\s+", skiprows=[1], dtype=str)
+FRAME = FRAME.mask(FRAME == "99.00")
 RESAVED = {
     "clean": CLEAN,
     "gzip under a plain name": gzip.compress(CLEAN.encode()),
@@ -70,6 +80,20 @@ RESAVED = {
     "quoted, spaces": rejoin(" ", '"{}"'),
     "padded": rejoin(",", end=",,") + ",,,,\n",
     "empty cells": rejoin("\t").replace("99.00", ""),
+    "NaN cells": CLEAN.replace("99.00", "NaN").rstrip(),
+    "NA cells": rejoin(",").replace("99.00", "NA"),
+    "pandas": FRAME.to_csv(),
+    "pandas, NaN": FRAME.to_csv(index=False, sep=" ", na_rep="NaN"),
+    "pandas, tabs": FRAME.to_csv(sep="\t", na_rep="nan"),
+    "pandas twice": pd.read_csv(io.StringIO(FRAME.to_csv())).to_csv(index=False),
+    "R, write.csv": '"",' + as_r_writes(","),
+    "R, write.table": as_r_writes(" "),
+    "space after the hash": CLEAN.replace("#", "# "),
+    "semicolons under a header with commas": "\n".join(
+        rejoin(",").splitlines()[:2] + rejoin(";").replace(".", ",").split("\n")[2:]
+    ),
+    "thousands commas": rejoin("\t").replace("9999.0", "9,999.0"),
+    "thousands points": rejoin(";").replace(".", ",").replace("9999,0", "9.999,0"),
     "notes": rejoin(",", end=',"see, log"'),
     "columns reversed": rejoin(",", edit=reversed),
     "lower case": CLEAN.lower(),
@@ -128,7 +152,7 @@ def test_broken_file_is_refused_with_its_line(write, fault):
 
 
 @pytest.mark.parametrize(
-    "cell", ["calm", "nan", "-inf", "1e999", "1_0", "5.5.5", "1,017", "0x1", "\uff15"]
+    "cell", ["calm", "-inf", "1e999", "1_0", "5.5.5", "1,017", "0x1", "\uff15"]
 )
 def test_cell_that_is_not_a_number(write, cell):
     with pytest.raises(ValueError, match=f"line 3: WSPD is '{cell}'"):

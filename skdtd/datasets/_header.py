@@ -41,22 +41,31 @@ _NAMES = {
     "BARO": "PRES",
 } | {name: name for name in MISSING_CODES}
 _OTHER_MINUTES = ("MN", "MINUTE", "MINUTES")
+_R_ROW_NUMBER = re.compile(r'"\d+"[\s,;]\d')
+_FIRST_SEPARATOR = re.compile(r'"?\d+"?([;|])')
 _WORD = re.compile(r"\w+")
 _DATE = re.compile(r"""(\d+[\s"',;|]+){4}""")
 
 
 @dataclass(frozen=True)
-class Layout:
+class Header:
     """The fields of a row, what separates them, and the heads of notes after them."""
 
     fields: tuple[str, ...]
     delimiter: str | None
     notes: tuple[str, ...]
+    #: Whether an unnamed first column holds the row numbers of pandas or R.
+    numbered: bool
 
     def split(self, line: str) -> tuple[list[str], list[str]]:
         """Cut a row into its cells, and the notes and padding of a spreadsheet."""
-        cells = _split(line, self.delimiter)
+        # A spreadsheet may change the separator of the rows and keep that of a header.
+        own = self.delimiter and _FIRST_SEPARATOR.match(line)
+        cells = _split(line, own[1] if own else self.delimiter)
         n_fields = len(self.fields)
+        # R's write.table quotes its row numbers, and gives them no place in the header.
+        if self.numbered or (len(cells) == n_fields + 1 and _R_ROW_NUMBER.match(line)):
+            cells = cells[1:]
         if any(cells[n_fields + len(self.notes) :]):
             return cells, []
         return cells[:n_fields], cells[n_fields:]
@@ -87,7 +96,7 @@ def other_kind(labels: list[str], place: str) -> FormatError:
 
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, or has only separators."""
-    text = line.strip(" \t\n,;\"'")
+    text = line.strip(" \t\n,;\"'`")
     # A row whose year a spreadsheet has turned into #N/A must not vanish.
     return not text or (text.startswith("#") and not _DATE.search(text))
 
@@ -97,10 +106,14 @@ def is_row(line: str) -> bool:
     return bool(_DATE.match(line.lstrip(" \t\"'")))
 
 
-def parse_header(line: str, place: str) -> Layout:
+def parse_header(line: str, place: str) -> Header:
     """Read a header of any year into modern names."""
     delimiter = _delimiter(line)
     labels = [cell.lstrip("# ") for cell in _split(line, delimiter)]
+    labels = labels if delimiter else list(filter(None, labels))  # as in "# YY"
+    numbered = labels[0] in ("", "Unnamed: 0")
+    # R writes X.YY for #YY.
+    labels = [label.removeprefix("X.") for label in labels[numbered:]]
     names = _NAMES
     if [label.upper() for label in labels].count("MM") < 2:
         names = names | dict.fromkeys(_OTHER_MINUTES, "minute")
@@ -117,7 +130,7 @@ def parse_header(line: str, place: str) -> Layout:
         raise FormatError(f"{place} the header repeats {listing(repeated)}.")
     if not _is_complete(fields):
         raise FormatError(f"{place} the header mixes several separators.")
-    return Layout(tuple(fields), delimiter, tuple(notes))
+    return Header(tuple(fields), delimiter, tuple(notes), numbered)
 
 
 def _is_complete(fields: list[str]) -> bool:
