@@ -29,7 +29,7 @@ class _Categories(NamedTuple):
 
 def is_series(data: Any) -> bool:
     """Whether `data` is a column of any frame library, or the array inside one."""
-    return not isinstance(data, np.ndarray) and loaded.is_into_series(_boxed(data))
+    return not isinstance(data, np.ndarray) and loaded.is_into_series(_as_series(data))
 
 
 def as_array(data: Any) -> np.ndarray:
@@ -88,7 +88,7 @@ def as_numbers(column: Any, name: Hashable) -> np.ndarray:
     floats = as_floats(column, name)
     if array.dtype.kind != "f" and _is_huge(floats):
         finite = np.isfinite(floats)
-        floats[finite] = _kept_apart(np.asarray(array)[finite], floats[finite])
+        floats[finite] = _without_new_ties(np.asarray(array)[finite], floats[finite])
     return floats
 
 
@@ -150,10 +150,12 @@ def _typed_series(data: Any) -> "nw.Series[Any] | None":
     """Wrap a column that has a type of its library's own, which NumPy lacks."""
     if isinstance(getattr(data, "dtype", None), np.dtype):
         return None
-    return nw.from_native(_boxed(data), series_only=True) if is_series(data) else None
+    return (
+        nw.from_native(_as_series(data), series_only=True) if is_series(data) else None
+    )
 
 
-def _boxed(data: Any) -> Any:
+def _as_series(data: Any) -> Any:
     """Put an index or a library's bare array, as `pandas.qcut` returns, in a series."""
     pandas, pyarrow = loaded.get_pandas(), loaded.get_pyarrow()
     if pandas and isinstance(data, pandas.Index | pandas.api.extensions.ExtensionArray):
@@ -214,7 +216,7 @@ def _is_huge(array: np.ndarray) -> bool:
     return array.dtype.kind == "f" and bool((np.abs(array) >= _INEXACT).any())
 
 
-def _kept_apart(exact: np.ndarray, rounded: np.ndarray) -> np.ndarray:
+def _without_new_ties(exact: np.ndarray, rounded: np.ndarray) -> np.ndarray:
     """Return floats that tie only where the exact values do.
 
     They are the rounded values, or else their excess over the least, or else ranks.

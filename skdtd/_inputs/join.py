@@ -13,7 +13,8 @@ import numpy as np
 
 from skdtd._inputs.frames import as_container, is_pandas, shape_of, split, take_rows
 from skdtd._inputs.rows import number_labels
-from skdtd._inputs.times import as_times, date_column, find_times
+from skdtd._inputs.time_labels import as_times
+from skdtd._inputs.times import date_column, find_times
 from skdtd._utils import warn
 from skdtd.exceptions import IndexMismatchWarning
 
@@ -35,7 +36,7 @@ def join_on_times(
         if isinstance(groups, list | tuple):
             groups = np.fromiter(groups, dtype=object)
         given["groups"] = as_container(groups, "groups")
-    found = {label: t for label, data in given.items() if (t := _times_of(data))}
+    found = {label: t for label, data in given.items() if (t := _times_of(data, label))}
     if len(found) < 2 or _share_an_index([given[label] for label in found]):
         return None
     _check_zones({label: labels for label, (labels, _) in found.items()})
@@ -63,9 +64,9 @@ def _share_an_index(inputs: Sequence[Any]) -> bool:
     )
 
 
-def _times_of(data: Any) -> tuple[Any, list[Any]] | None:
+def _times_of(data: Any, label: str) -> tuple[Any, list[Any]] | None:
     dates = None
-    if len(shape_of(data)) == 2:
+    if label == "control" and len(shape_of(data)) == 2:
         columns, names = split(data, "control")
         if (position := date_column(columns, names)) is not None:
             dates = columns[position], names[position]

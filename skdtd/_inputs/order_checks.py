@@ -14,7 +14,7 @@ from scipy import special
 from skdtd._core.ranks import rank
 from skdtd._inputs.columns import as_array, number_in_text
 from skdtd._inputs.frames import is_pandas
-from skdtd._inputs.times import clock_seconds, first_label, holds_digit_dates
+from skdtd._inputs.time_labels import clock_seconds, first_label, holds_digit_dates
 from skdtd._utils import warn
 from skdtd.exceptions import MissingTimesWarning
 
@@ -33,7 +33,7 @@ def check_undated_rows(
     names: Sequence[Hashable],
     sites: np.ndarray | None,
 ) -> None:
-    """Speak up if numbers that were not read as times show the rows to be reversed."""
+    """Warn or raise if numbers that were not read as times show a reversed order."""
     index = next((data.index for data in inputs if is_pandas(data)), None)
     falling = []
     if index is not None and any(
@@ -117,7 +117,7 @@ def _check_digit_dates(
 
 
 def check_day_and_month(times: np.ndarray) -> None:
-    """Speak up if day and month were exchanged wherever the day is 12 or less.
+    """Raise or warn if day and month were exchanged wherever the day is 12 or less.
 
     Spreadsheets and pandas do that to day-first dates that they take for month-first.
     """
@@ -210,6 +210,5 @@ def _co_movement_pvalue(blocks: Sequence[np.ndarray]) -> float:
     dof = (n_batches - 1) / 1.5
     if not total:
         return 1.0
-    return float(
-        special.betaincc(dof / 2, dof * (n_sites - 1) / 2, min(shared / total, 1))
-    )
+    unshared = max(1 - shared / total, 0)
+    return float(special.betainc(dof * (n_sites - 1) / 2, dof / 2, unshared))

@@ -10,7 +10,7 @@ from skdtd._inputs.columns import as_array, is_missing
 from skdtd._inputs.date_text import seem_ascending
 from skdtd._inputs.frames import as_container, shape_of, split
 from skdtd._inputs.order_checks import check_day_and_month, warn_if_sites_move_together
-from skdtd._inputs.times import (
+from skdtd._inputs.time_labels import (
     days_per_year,
     is_written,
     read_times,
@@ -29,13 +29,15 @@ _SAME_LENGTH = 0.9  # the shortest site's share of the longest one's rows
 
 
 def read_groups(
-    groups: Any, n_rows: int, rows: np.ndarray | slice
-) -> tuple[np.ndarray, list[Hashable]]:
+    groups: Any, n_rows: int, rows: np.ndarray | slice = np.s_[:]
+) -> tuple[np.ndarray, list[Hashable]] | tuple[None, None]:
     """Number the sites of some rows from 0, and return the label of each number.
 
     The numbers follow the order of the labels. Several columns, or tuples, label a site
     together.
     """
+    if groups is None:
+        return None, None
     if isinstance(groups, str):
         raise ValueError(
             f"groups must hold a label for each row, not a name; got {groups!r}. Pass "
@@ -61,7 +63,7 @@ def read_groups(
     sites = number_labels(parts)
     example = np.empty(sites.max() + 1, dtype=int)
     example[sites] = np.arange(len(sites))
-    names = [_plain_labels(part[example]) for part in parts]
+    names: list[Any] = [_plain_labels(part[example]) for part in parts]
     return sites, names[0] if len(parts) == 1 else list(zip(*names, strict=True))
 
 
@@ -93,9 +95,7 @@ def arrange_dated(
         rows, unread = rows[~empty], unread & ~empty
         times, columns = times[rows], [column[rows] for column in columns]
         levels = [level[rows] for level in levels]
-    sites, site_labels = (
-        (None, None) if groups is None else read_groups(groups, n_given, rows)
-    )
+    sites, site_labels = read_groups(groups, n_given, rows)
     series = np.zeros(len(rows), dtype=int) if sites is None else sites
 
     if fault := time_fault(labels, unread, doubt):

@@ -9,10 +9,9 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skdtd._inputs.columns import as_numbers, is_ordered
-from skdtd._inputs.features import check_features
+from skdtd._inputs.features import check_features, check_square_fits
 from skdtd._inputs.frames import as_container, is_pandas, labels_of, shape_of, split
 from skdtd._inputs.join import join_on_times
-from skdtd._inputs.memory import check_square_fits
 from skdtd._inputs.options import NanPolicy
 from skdtd._inputs.order_checks import check_undated_rows
 from skdtd._inputs.rows import arrange_dated, arrange_undated, read_groups
@@ -175,11 +174,7 @@ def _assemble(
     if found:
         order, timeline = arrange_dated(columns, *found, groups, nan_policy == "omit")
     else:
-        sites, labels = (
-            (None, None)
-            if groups is None
-            else read_groups(groups, n_given, slice(None))
-        )
+        sites, labels = read_groups(groups, n_given)
         if time_series:
             check_undated_rows(inputs.values(), columns, names, sites)
         order, timeline = arrange_undated(columns, sites, labels, time_series)
@@ -217,10 +212,10 @@ def as_matrix(data: Any, label: str, time_series: bool = False) -> Any:
             f"{label}.reshape(-1, 1) if it is one column."
         )
     if shape[1] == 0:
+        advice = " If it comes from read_csv, check the separator and any title lines."
         raise ValueError(
             f"Found 0 feature(s) (shape={shape}) while a minimum of 1 is required."
-            + " If it was read from a file, check the separator (sep=) and any title "
-            "lines (skiprows=)." * is_pandas(matrix)
+            + advice * is_pandas(matrix)
         )
     return matrix
 

@@ -1,4 +1,4 @@
-"""The week-of-year adjustment of Garcin and Nicolas."""
+"""The week-of-year adjustment of Garcin and Nicolas (2026), equation (7)."""
 
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -12,7 +12,8 @@ from skdtd._inputs.columns import as_floats
 from skdtd._inputs.features import check_features
 from skdtd._inputs.frames import as_container, is_frame, shape_of
 from skdtd._inputs.table import checked_numbers, named_columns
-from skdtd._inputs.times import as_times, check_same_times, date_column
+from skdtd._inputs.time_labels import as_times
+from skdtd._inputs.times import check_same_times, date_column
 from skdtd._migration import upgraded
 from skdtd._utils import listing, warn
 from skdtd._utils.checks import check_count
@@ -35,6 +36,8 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
     metadata routing, ``time`` is requested by default. A date column is left out of
     the output and of the fitted arrays: to hand the times to the next step of a
     pipeline, make it the index.
+
+    Read more in the :doc:`user guide </buoy-data>`.
 
     Parameters
     ----------
@@ -61,6 +64,11 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
     See Also
     --------
     thin : Keep one row per time step.
+
+    References
+    ----------
+    Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+    arXiv:2604.03215, Section 5, equation (7).
 
     Examples
     --------
@@ -233,7 +241,7 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
             )
 
     def _check_coverage(self, values: NDArray, weeks: NDArray) -> None:
-        """Speak up for values whose column or week was poorly seen in fit."""
+        """Raise or warn for values whose column or week had too few values in fit."""
         names = self.get_feature_names_out()
         if values.shape[1] != len(names):
             raise ValueError(
@@ -305,7 +313,10 @@ def _cycle(
 
 
 def _pool(by_week: list[NDArray], week: int, min_samples: int) -> tuple[NDArray, int]:
-    """Widen a window around `week`, across the new year, until it has a spread."""
+    """Widen a window around `week`, across the new year, until it has a spread.
+
+    This is our own rule for weeks with few values.
+    """
     for reach in range(_N_WEEKS // 2 + 1):
         window = {(week + shift) % _N_WEEKS for shift in range(-reach, reach + 1)}
         sample = np.concatenate([by_week[other] for other in sorted(window)])

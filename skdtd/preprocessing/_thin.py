@@ -23,7 +23,9 @@ def thin(
 
     Time is cut into equal steps from midnight of the first day. Each step keeps its
     first row among those with the fewest missing values, and a step with no row
-    keeps none. Rows are kept whole and never averaged, which would blunt extremes.
+    keeps none. Rows are kept whole and never averaged, which would shrink extremes.
+
+    Read more in the :doc:`user guide </buoy-data>`.
 
     Parameters
     ----------
@@ -50,6 +52,11 @@ def thin(
     See Also
     --------
     SeasonalStandardizer : Remove the annual cycle.
+
+    References
+    ----------
+    Garcin, M. and Nicolas, M. L. D. (2026). Directional dependence of extreme events.
+    arXiv:2604.03215, Section 5, which keeps one row a week, after Vanem (2016).
 
     Examples
     --------

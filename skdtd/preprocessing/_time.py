@@ -7,14 +7,13 @@ from numpy.typing import NDArray
 
 from skdtd._inputs.columns import as_array
 from skdtd._inputs.frames import is_pandas, shape_of, split
-from skdtd._inputs.times import (
+from skdtd._inputs.time_labels import (
     as_times,
-    date_column,
     days_per_year,
-    index_times,
     is_written,
     on_model_calendar,
 )
+from skdtd._inputs.times import date_column, index_times
 from skdtd._utils import warn
 from skdtd.exceptions import IndexMismatchWarning
 

@@ -133,6 +133,11 @@ def test_unreadable_dates_are_refused_unless_the_rows_are_in_order(cause):
         thin(frame)
 
 
+def test_a_footer_below_the_datetimes_of_a_spreadsheet():
+    frame = DAILY[::-1].reindex([*DAILY.index[::-1], "Source"])
+    assert_reads_as(frame, DAILY, nan_policy="omit")
+
+
 def test_a_row_of_totals_is_refused_in_any_order():
     frame = written(DAILY, "%Y-%m-%d")
     frame.loc["Total"] = frame.sum()
