@@ -98,7 +98,9 @@ class _Tests:
         self.rows, self.v, self.settings = rows, v, settings
         held = controls.take(rows, axis=1)
         self.flags = Flag.CONSTANT * (held.min(axis=1) == held.max(axis=1))
-        self.parts = _parts(sites if sites is None else sites[rows], len(held))
+        # A control may act differently at each site, so each long one gets its own fit.
+        fewest = _ROWS_A_CONTROL * min(len(held), 4)
+        self.parts = split_by_site(sites if sites is None else sites[rows], fewest)
         self.controls = [residualise(rerank(held[:, part])) for part in self.parts]
 
     def tail_weights(self, column: Block) -> _Side:
@@ -133,11 +135,13 @@ class _Tests:
         return _Side([controls.fit(values[part]) for part, controls in parts], flags)
 
 
-def _parts(sites: np.ndarray | None, n_controls: int) -> list[np.ndarray | slice]:
-    """Split the rows by site, as a control may act otherwise at each."""
+def split_by_site(
+    sites: np.ndarray | None, fewest_rows: int
+) -> list[np.ndarray | slice]:
+    """Return the rows of each site. Sites with under `fewest_rows` share one part."""
     if sites is None:
         return [slice(None)]
-    is_short = np.bincount(sites) < _ROWS_A_CONTROL * min(n_controls, 4)
+    is_short = np.bincount(sites) < fewest_rows
     part = np.where(is_short[sites], -1, sites)
     order = part.argsort(kind="stable")
     return [*np.split(order, np.flatnonzero(np.diff(part[order])) + 1)]

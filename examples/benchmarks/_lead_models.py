@@ -1,0 +1,133 @@
+"""Simulated pairs of series, for the benchmarks of `lead_test`.
+
+Each model takes a generator and a number of rows, and returns x, y and a third series
+or None. In none of them does x act on y.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from _common import autoregress
+
+Sample = tuple[pd.Series, pd.Series, pd.Series | None]
+Model = Callable[[np.random.Generator, int], Sample]
+WARM_UP = 500
+
+
+def dated(*columns: np.ndarray, step: str = "D") -> Sample:
+    """Give two or three series an index of times."""
+    times = pd.date_range("2000-01-01", periods=len(columns[0]), freq=step)
+    x, y, *z = (pd.Series(column, times) for column in columns)
+    return x, y, z[0] if z else None
+
+
+def shocks(rng: np.random.Generator, n: int, law: str = "Student") -> np.ndarray:
+    """Return three independent lines of shocks, with rows for warming up."""
+    size = 3, n + WARM_UP
+    if law == "log-normal":
+        return rng.lognormal(size=size)
+    if law == "intermittent":
+        return rng.exponential(3, size) * (rng.random(size) < 0.3)
+    return rng.standard_t(3, size)
+
+
+def shared(rng, n, law="Student", persistence=(0.2, 0.8), measure=None, link=0.0):
+    """Two series share half of their shocks. y may be measured badly, or follow x."""
+    a, b, common = shocks(rng, n, law)
+    x = autoregress(a + common, persistence[0])
+    y = autoregress(b + common + link * np.roll(a + common, 2), persistence[1])
+    return dated(x, y if measure is None else measure(y, rng))
+
+
+def cycles(rng, n, period, step):
+    """Independent noise about one cycle, in mean and spread, which y follows late."""
+    phase = 2 * np.pi * np.arange(n) / period - np.array([[0.0], [1.0]])
+    cycle = np.sin(phase + rng.uniform(0, 2 * np.pi))
+    noise = autoregress(shocks(rng, n)[:2], 0.5)
+    return dated(*(3 * cycle + noise * np.exp(0.3 * cycle)), step=step)
+
+
+def garch(rng, n):
+    """Two GARCH(1, 1) series whose shocks are correlated."""
+    a, b, common = rng.standard_t(6, (3, n + WARM_UP)) / np.sqrt(3)
+    series, variance = np.array([a + common, b + common]).T, np.ones(2)
+    for row in series:
+        row *= np.sqrt(variance)
+        variance = 0.05 + 0.1 * row**2 + 0.85 * variance
+    return dated(*series[WARM_UP:].T)
+
+
+def stochastic_volatility(rng, n):
+    """Correlated shocks under one persistent volatility."""
+    a, b, common = rng.normal(size=(3, n))
+    volatility = np.exp(autoregress(0.2 * rng.normal(size=n + WARM_UP), 0.95))
+    return dated(volatility * (a + common), volatility * (b + common))
+
+
+def third_series(rng, n, law="Student", response=None, link=0.0):
+    """A third series reaches x after one row, and y after three."""
+    a, b, c = shocks(rng, n, law)
+    z = np.r_[np.zeros(WARM_UP), autoregress(c, 0.3)]
+    push = z if response is None else response(z)
+    x = a + np.roll(push, 1)
+    y = b + np.roll(push, 3) + link * np.roll(x, 1)
+    return dated(autoregress(x, 0.3), autoregress(y, 0.6), z[WARM_UP:])
+
+
+def mediator(rng, n):
+    """The effect of x on y passes through a third series."""
+    a, b, c = shocks(rng, n)
+    z = c + np.roll(a, 1)
+    return dated(a[WARM_UP:], autoregress(b + np.roll(z, 1), 0.6), z[WARM_UP:])
+
+
+def spikes(rng, n):
+    """Both series spike every 60 rows, y two rows after x."""
+    x, y = autoregress(shocks(rng, n)[:2], 0.5)
+    x[::60] += 10
+    y[2::60] += 10
+    return dated(x, y)
+
+
+def _interpolated(y, rng):
+    return np.interp(np.arange(len(y)), np.arange(len(y))[::3], y[::3])
+
+
+def _measured(
+    measure: Callable[[np.ndarray, np.random.Generator], np.ndarray],
+) -> Model:
+    return partial(shared, measure=measure)
+
+
+SHARED_SHOCKS: dict[str, Model] = {
+    "Student shocks": shared,
+    "log-normal shocks": partial(shared, law="log-normal"),
+    "intermittent shocks": partial(shared, law="intermittent"),
+    "random walks": partial(shared, persistence=(1.0, 1.0)),
+    "correlated GARCH": garch,
+    "shared stochastic volatility": stochastic_volatility,
+    "y censored below": _measured(lambda y, _: np.maximum(y, np.quantile(y, 0.3))),
+    "y interpolated": _measured(_interpolated),
+    "y a rolling sum": _measured(lambda y, _: np.convolve(y, np.ones(3))[: len(y)]),
+    "y with a level shift": _measured(
+        lambda y, _: y + 2 * y.std() * (np.arange(len(y)) > len(y) / 2)
+    ),
+    "y noisy": _measured(lambda y, rng: y + rng.normal(0, y.std() / 2, len(y))),
+    "y forward-filled": _measured(lambda y, _: y[np.arange(len(y)) // 3 * 3]),
+    "y coarsely rounded": _measured(lambda y, _: np.round(y / (1.5 * y.std()))),
+}
+CYCLES: dict[str, Model] = {
+    "annual cycle": partial(cycles, period=365.25, step="D"),
+    "weekly cycle": partial(cycles, period=7, step="D"),
+    "daily cycle": partial(cycles, period=24, step="h"),
+}
+THIRD_SERIES: dict[str, Model] = {
+    "linear common cause": third_series,
+    "intermittent common cause": partial(third_series, law="intermittent"),
+    "common cause past a threshold": partial(
+        third_series, response=lambda z: 2 * np.maximum(z - 2, 0)
+    ),
+    "mediator": mediator,
+}

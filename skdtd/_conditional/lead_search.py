@@ -1,0 +1,90 @@
+"""From the tests at each lag to one verdict on a link, and on a pair's direction."""
+
+import numpy as np
+from scipy import special
+
+from skdtd._core.inference import studentise
+from skdtd._timeseries.lag_selection import lag_evidence, select_lag
+
+#: What was found for one cause and one effect. The first four are at the best lag.
+LEAD = np.dtype(
+    [
+        ("effect", float),
+        ("stderr", float),
+        ("dof", float),
+        ("n", float),
+        ("lag", int),  # in steps, from 1
+        ("pvalue", float),  # corrected for the search
+        ("partial", float),  # the largest partial correlation in the search
+        ("delayed", bool),
+        ("spread", bool),  # whether the mean over all lags is the strongest evidence
+    ]
+)
+
+
+def one_sided_pvalue(estimates: np.ndarray) -> np.ndarray:
+    """Test each `ESTIMATE` against no effect. With nothing to test, p is 1."""
+    statistic = studentise(estimates["effect"], estimates["stderr"])
+    pvalue = special.stdtr(estimates["dof"], -statistic)
+    return np.where(estimates["stderr"] == 0, 1.0, pvalue)
+
+
+def search_lags(estimates: np.ndarray) -> np.ndarray:
+    """Return a `LEAD` for each line of `ESTIMATE` records, whose last axis is the lag.
+
+    That axis holds lag 0, the lags that are searched, and then their mean.
+    """
+    same_row, *by_lag, _ = np.moveaxis(estimates, -1, 0)
+    steps = range(1, len(by_lag) + 1)
+    best, index, _ = select_lag(by_lag, _evidence, steps)
+    searched = estimates[..., 1:]
+    pvalues = one_sided_pvalue(searched)
+
+    leads = np.zeros(best.shape, LEAD)
+    for name in "effect", "stderr", "dof", "n":
+        leads[name] = best[name]
+    leads["lag"] = index + 1
+    leads["pvalue"] = _pvalue_of_best(pvalues, searched["overlap"])
+    leads["partial"] = np.fmax.reduce(searched["partial"], axis=-1)
+    leads["spread"] = pvalues[..., -1] < np.fmin.reduce(pvalues[..., :-1], axis=-1)
+    # A shock that both series share can seem to lead, but never by more than it acts
+    # within its own row. The margin of one standard error is our own: it keeps chance
+    # from making such a lead look delayed (``lead_pairs.py``, y forward-filled).
+    leads["delayed"] = best["effect"] - best["stderr"] > same_row["effect"]
+    return leads
+
+
+def _evidence(estimates: np.ndarray) -> np.ndarray:
+    statistic = studentise(estimates["effect"], estimates["stderr"])
+    return lag_evidence(statistic, one_sided_pvalue(estimates), estimates["effect"])
+
+
+def _pvalue_of_best(pvalues: np.ndarray, overlap: np.ndarray) -> np.ndarray:
+    """Correct the smallest p-value, by the bound of Hunter (1976) and Worsley (1982).
+
+    It sharpens Bonferroni's bound. Each further test adds only the chance that it
+    rejects while its neighbour does not, which is small where a persistent cause makes
+    them alike. For two normal statistics that chance is twice Owen's T function.
+    """
+    smallest = np.fmin.reduce(pvalues, axis=-1)
+    correlation = np.clip(np.nan_to_num(overlap[..., 1:]), 0, 1)
+    slope = np.sqrt((1 - correlation) / (1 + correlation))
+    more = 2 * special.owens_t(special.ndtri(smallest)[..., None], slope)
+    return np.minimum(smallest + more.sum(axis=-1), 1)
+
+
+def decide_direction(leads: np.ndarray, alpha: float) -> tuple[str, int]:
+    """Return the direction, given the `LEAD` of x on y and of y on x, and the stronger.
+
+    Each is tested at alpha / 2. If both reject, one still leads if its effect is
+    significantly the larger. The two estimates are taken as independent, since they
+    rest on innovations at different times.
+    """
+    significant = leads["pvalue"] < alpha / 2
+    if not significant.all():
+        stronger = int(leads["pvalue"].argmin())
+        return ("x->y", "y->x")[stronger] if significant.any() else "none", stronger
+    stronger = int(leads["effect"].argmax())
+    difference = np.ptp(leads["effect"]) / np.hypot(*leads["stderr"])
+    clear = difference > -special.ndtri(alpha / 2)
+    return ("x->y", "y->x")[stronger] if clear else "both", stronger

@@ -1,0 +1,216 @@
+"""The statistic of the lead test: a generalised covariance measure at each lag.
+
+The innovation r(t) of the effect and the tail weight w(t - lag) of the cause are both
+regressed on one design: the calendar, and the past of the effect and of the controls.
+If the cause tells nothing more about the effect, the product of the two residuals has
+mean zero (Shah and Peters, 2020). That is Granger's (1969) non-causality, asked of the
+cause's tail. The mean product, plus 1/2, is a conditional form of the paper's TCTE.
+
+Many causes and effects share one design. A cause that is itself part of it is taken
+out again by the Frisch-Waugh-Lovell theorem, so one matrix inverse serves all pairs.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from skdtd._conditional.lead_terms import N_TERMS, Terms
+from skdtd._core.tails import dot
+from skdtd._core.tiles import slices
+from skdtd._core.variance import batch_edges, centring_factor, dof_from_batches
+
+_RIDGE = 1e-8  # for each row; it lets terms repeat, as ties or equal controls make them
+_NOTHING_LEFT = 1e-8  # a smaller residual variance is a rounding error
+_CELLS = 2**22  # of the design at a time. This bounds memory, and changes no result.
+_FEWEST_ROWS = 10  # in which both series have a value
+
+#: The test at one lag. Its fields are NaN if the two series share too few rows.
+ESTIMATE = np.dtype(
+    [
+        ("effect", float),  # 1/2 less the conditional TCTE, and so positive for a lead
+        ("stderr", float),
+        ("dof", float),
+        ("partial", float),  # the partial correlation, with the sign of the effect
+        ("overlap", float),  # the correlation of this test with the one before it
+        ("n", float),  # the number of rows that were used
+    ]
+)
+
+
+class _Variables(NamedTuple):
+    """What is regressed, and on what. The last axis of each runs over some rows."""
+
+    design: np.ndarray
+    #: By effect.
+    r: np.ndarray
+    #: By cause and by lag from 0. After the longest lag comes the mean over lags from
+    #: 1.
+    w: np.ndarray
+
+
+class _Fit(NamedTuple):
+    """Least squares on the whole design."""
+
+    r_coefficients: np.ndarray
+    w_coefficients: np.ndarray
+    #: The terms of the design that belong to each cause, by its place among the causes.
+    blocks: dict[int, slice]
+    #: For each of those, the map from the design to what the other terms leave of them.
+    residual_maps: np.ndarray
+    #: For each cause, the rank of the design without it.
+    n_terms: np.ndarray
+
+
+class _Sums(NamedTuple):
+    """Sums over the rows, by cause, lag and effect. An unused axis has length 1."""
+
+    wr: np.ndarray
+    ww: np.ndarray
+    rr: np.ndarray
+    #: The products of w with the w before it, along the axis of lags.
+    neighbours: np.ndarray
+    #: The squares of each batch's `wr` and `ww`.
+    wr_squared: np.ndarray
+    ww_squared: np.ndarray
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The tests of some causes on some effects, which share their rows and design."""
+
+    series: Sequence[Terms]
+    calendar: sparse.csr_array
+    #: Line k holds the row k steps before each row, or -1. The design looks back over
+    #: all lines, which is one step further than the longest lag that is tested.
+    earlier: np.ndarray
+    rows_per_time: float
+    #: The rows of the effects that are used, in time order.
+    rows: np.ndarray
+    #: Positions in `series`. The past of those that are `given` is in the design.
+    causes: list[int]
+    effects: list[int]
+    given: list[int]
+    #: How much each row of the table counts, when an estimator is scored.
+    row_weight: np.ndarray | None = None
+
+    def estimates(self) -> np.ndarray:
+        """Return an `ESTIMATE` for each cause, effect and lag, as in `_Variables.w`."""
+        fit = self._fit()
+        sums = None
+        for batch in self._batches():
+            more = _residual_sums(batch, fit)
+            sums = more if sums is None else _Sums(*map(np.add, sums, more))
+        assert sums is not None
+        return self._studentise(sums, fit.n_terms).transpose(0, 2, 1)
+
+    def _batches(self) -> Iterator[_Variables]:
+        """Yield the variables in batches of consecutive rows, for batch means."""
+        edges = batch_edges(len(self.rows), self.rows_per_time)
+        n_series = len(self.given) + len(self.causes)
+        width = N_TERMS * len(self.earlier) * n_series + self.calendar.shape[1]
+        for some in slices(len(edges) - 1, _CELLS // (width * edges[1])):
+            ends = edges[some.start : some.stop + 1]
+            variables = self._variables(self.rows[ends[0] : ends[-1]])
+            for start, stop in pairwise(ends - ends[0]):
+                yield _Variables(*(each[..., start:stop] for each in variables))
+
+    def _variables(self, rows: np.ndarray) -> _Variables:
+        earlier = self.earlier[:, rows]
+        past = [self.series[k].past.take(earlier[1:].T, axis=0) for k in self.given]
+        terms = [each.reshape(len(rows), -1) for each in past]
+        design = np.hstack([*terms, self.calendar[rows].toarray()]).T
+        r = np.array([self.series[j].response[rows] for j in self.effects])
+        w = _with_mean([self.series[i].weight[earlier[:-1]] for i in self.causes])
+        if self.row_weight is None:
+            return _Variables(design, r, w)
+        root = np.sqrt(self.row_weight[rows] / self.row_weight[self.rows].mean())
+        return _Variables(design * root, r * root, w * root)
+
+    def _fit(self) -> _Fit:
+        gram = on_r = on_w = np.zeros(1)
+        for design, r, w in self._batches():
+            gram = gram + design @ design.T
+            on_r = on_r + r @ design.T
+            on_w = on_w + _product(w, design.T)
+        ridge = _RIDGE * len(self.rows)
+        inverse = linalg.inv(gram + ridge * np.eye(len(gram)))
+        # The share of each term that the ridge leaves adds up to the rank.
+        counts = 1 - ridge * inverse.diagonal()
+        n_terms = np.full(len(self.causes), counts.sum())
+        width = N_TERMS * (len(self.earlier) - 1)
+        blocks, maps = {}, []
+        for place, cause in enumerate(self.causes):
+            if cause in self.given:
+                start = width * self.given.index(cause)
+                blocks[place] = block = slice(start, start + width)
+                maps.append(np.linalg.solve(inverse[block, block], inverse[block]))
+                n_terms[place] -= counts[block].sum()
+        residual_maps = np.reshape(maps, (len(maps), width, len(gram)))
+        coefficients = on_r @ inverse, _product(on_w, inverse)
+        return _Fit(*coefficients, blocks, residual_maps, n_terms)
+
+    def _studentise(self, sums: _Sums, n_terms: np.ndarray) -> np.ndarray:
+        """Turn the sums into estimates, with the larger of two variances.
+
+        If the design is right, r is unpredictable and its products with w are
+        uncorrelated. Batch means guard against what the design missed. Only their
+        excess over the first variance is uncertain, which gives the degrees of freedom
+        in the manner of Satterthwaite (1946).
+        """
+        n = len(self.rows)
+        n_batches = len(batch_edges(n, self.rows_per_time)) - 1
+        shrinkage = 1 - n_terms[:, None, None] / n  # what the fit leaves of a product
+        lagged = self.earlier[:-1, self.rows]
+        counts = [self.series[i].has_weight[lagged].sum(axis=1) for i in self.causes]
+        n_used = _with_mean(np.array(counts)[:, :, None])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            independent = sums.ww * sums.rr / n
+            dof = dof_from_batches(sums.ww**2 / sums.ww_squared)
+            batch = (sums.wr_squared - sums.wr**2 / n_batches) / (1 - 1 / n_batches)
+            batch *= centring_factor(dof, n, self.rows_per_time)
+            variance = np.maximum(independent, batch)
+            scale = 1 / (shrinkage * n_used)
+            found = np.empty(sums.wr.shape, ESTIMATE)
+            found["effect"] = -sums.wr * scale
+            found["stderr"] = np.sqrt(variance / shrinkage) * scale
+            found["dof"] = np.minimum(dof / (1 - independent / variance) ** 2, n)
+            found["partial"] = -sums.wr / np.sqrt(sums.ww * sums.rr)
+            found["overlap"] = sums.neighbours / np.sqrt(
+                sums.ww * np.roll(sums.ww, 1, axis=1)
+            )
+        # A constant series, or one that the design determines, can show no lead.
+        found[np.minimum(sums.ww, sums.rr) < _NOTHING_LEFT * n] = 0, 0, n, 0, 0, 0
+        found[np.broadcast_to(n_used < _FEWEST_ROWS, found.shape)] = np.nan
+        found["n"] = n_used
+        return found
+
+
+def _residual_sums(batch: _Variables, fit: _Fit) -> _Sums:
+    """Take the design out of one batch, and sum the products of the residuals."""
+    r = batch.r - fit.r_coefficients @ batch.design
+    w = batch.w - _product(fit.w_coefficients, batch.design)
+    wr, rr = _product(w, r.T), np.tile(dot(r, r), (len(w), 1))
+    # What a cause's own terms explained is given back, for the tests of that cause.
+    own_terms = _product(fit.residual_maps, batch.design)
+    for (cause, block), own in zip(fit.blocks.items(), own_terms, strict=True):
+        w[cause] += fit.w_coefficients[cause, :, block] @ own
+        without = r + fit.r_coefficients[:, block] @ own
+        wr[cause], rr[cause] = w[cause] @ without.T, dot(without, without)
+    ww, neighbours = dot(w, w)[..., None], dot(w, np.roll(w, 1, axis=1))[..., None]
+    return _Sums(wr, ww, rr[:, None], neighbours, wr**2, ww**2)
+
+
+def _with_mean(by_lag: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+    """Append each cause's mean over the lags from 1, which finds slow responses."""
+    lags = np.asarray(by_lag)
+    return np.concatenate([lags, lags[:, 1:].mean(axis=1, keepdims=True)], axis=1)
+
+
+def _product(stack: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Return ``stack @ matrix`` by one matrix product, which is faster than many."""
+    flat = stack.reshape(-1, stack.shape[-1]) @ matrix
+    return flat.reshape(*stack.shape[:-1], matrix.shape[1])

@@ -1,0 +1,157 @@
+"""What the lead test uses of each series: its tail weights and its innovations.
+
+Everything here comes from ranks, so no increasing map of a column changes it. Each
+series is prepared on its own.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from skdtd._conditional.calendar import ROWS_PER_TERM, remove_cycles
+from skdtd._conditional.gcm import split_by_site
+from skdtd._core.ranks import bounds, fold, rank, uniform
+from skdtd._core.settings import Block, PairSettings, Shift
+from skdtd._core.tails import tail_weights
+from skdtd._core.variance import batch_edges
+from skdtd._timeseries.prewhiten import break_ties, prewhiten
+
+#: The number of terms that one lag of one series adds to a design.
+N_TERMS = 4
+
+# The pooled tail fractions, as multiples of v. They reach four times as far as those of
+# the other tests, which finds weak links in the records of ``lead_records.py``.
+_POOLED_MULTIPLES = 2 ** np.arange(-2, 4, 0.5)
+_MIN_TAIL_ROWS = 5
+
+# About 19 in 20 random walks, of 500 to 20,000 rows, have a smaller `_variance_ratio`.
+_RANDOM_WALK_RATIO = 5.0
+
+
+class Terms(NamedTuple):
+    """One series as an effect, a cause and a control. All values are centred.
+
+    Each array has one entry more than the table has rows. Index -1 finds it, and so
+    stands for a row that is absent. Like any other gap, it holds the mean, which is 0.
+    """
+
+    #: As an effect: the innovation's probability integral transform, less 1/2.
+    response: np.ndarray
+    has_response: np.ndarray
+    #: As a cause: the tail weight over its mean, less 1.
+    weight: np.ndarray
+    has_weight: np.ndarray
+    #: As a control: normal score and tail weight, of the value and of the innovation.
+    past: np.ndarray
+    has_value: np.ndarray
+    #: Whether it moves like a random walk. Its `weight` is then that of its innovation.
+    integrated: bool
+
+
+def series_terms(
+    block: Block,
+    settings: PairSettings,
+    calendar: sparse.csr_array,
+    shift: Callable[[int], Shift],
+    sites: np.ndarray | None,
+) -> list[Terms]:
+    """Prepare each column. ``shift(k)`` pairs the rows that lie k steps apart."""
+    adjusted = np.array([_adjust(ranks, calendar, sites) for ranks in block.ranks])
+    innovations = prewhiten(Block(adjusted, block.two_sided), shift, sites)
+    return [
+        _terms(ranks, new, two_sided, _is_integrated(anomalies, sites), settings)
+        for ranks, anomalies, new, two_sided in zip(
+            block.ranks, adjusted, innovations, block.two_sided, strict=True
+        )
+    ]
+
+
+def _terms(
+    ranks: np.ndarray,
+    innovations: np.ndarray,
+    two_sided: bool,
+    integrated: bool,
+    settings: PairSettings,
+) -> Terms:
+    # A cause acts by its level: heat kills by being high, and not by being unexpected.
+    # But the lowest levels of a price are merely its early years, so there the extremes
+    # are those of the innovation.
+    both = np.pad([ranks, innovations], [(0, 0), (0, 1)])
+    tails = [_folded(line) for line in both] if two_sided else both
+    weights = [_centred_weights(line, settings) for line in tails]
+    scores = np.nan_to_num(special.ndtri(uniform(both)))
+    present = both > 0
+    return Terms(
+        response=np.nan_to_num(uniform(tails[1]) - 0.5),
+        has_response=present[1],
+        weight=weights[integrated],
+        has_weight=present[int(integrated)],
+        past=np.column_stack([*scores, *weights]),
+        has_value=present[0],
+        integrated=integrated,
+    )
+
+
+def _adjust(
+    ranks: np.ndarray, calendar: sparse.csr_array, sites: np.ndarray | None
+) -> np.ndarray:
+    """Return the ranks once the calendar is taken out, at each long site on its own."""
+    (rows,) = np.nonzero(ranks)
+    if calendar.shape[1] == 1 or not len(rows) or np.ptp(ranks[rows]) == 0:
+        return ranks
+    # Left tied, the dry days of a rain gauge would be put in order by the calendar.
+    scores = special.ndtri(uniform(break_ties(ranks)))
+    fewest = ROWS_PER_TERM * calendar.shape[1]
+    for part in split_by_site(sites if sites is None else sites[rows], fewest):
+        scores[rows[part]] = remove_cycles(scores[rows[part]], calendar[rows[part]])
+    return rank([scores.round(9)])[0]
+
+
+def _is_integrated(ranks: np.ndarray, sites: np.ndarray | None) -> bool:
+    """Return whether a series, at most of its sites, is as slow as a random walk."""
+    (rows,) = np.nonzero(ranks)
+    scores = special.ndtri(uniform(ranks[rows]))
+    parts = split_by_site(sites if sites is None else sites[rows], 0)
+    ratios = [_variance_ratio(scores[part]) for part in parts]
+    return bool(np.median(ratios) < _RANDOM_WALK_RATIO)
+
+
+def _variance_ratio(scores: np.ndarray) -> float:
+    """Return the share of the variance within batches, times the number of batches.
+
+    That stays near 3 for a random walk of any length, and grows with the length of a
+    stationary series. The rule is our own.
+    """
+    if len(scores) < 50 or np.ptp(scores) == 0:
+        return np.inf
+    edges, centred = batch_edges(len(scores), 1.0), scores - scores.mean()
+    between = np.sum(np.add.reduceat(centred, edges[:-1]) ** 2 / np.diff(edges))
+    return float((1 - between / np.sum(centred**2)) * (len(edges) - 1))
+
+
+def _folded(ranks: np.ndarray) -> np.ndarray:
+    """Rank by distance from the median, farthest first, and keep the gaps."""
+    folded, present = np.zeros_like(ranks), ranks > 0
+    if present.any():
+        folded[present] = fold(ranks[None, present])[0]
+    return folded
+
+
+def _centred_weights(ranks: np.ndarray, settings: PairSettings) -> np.ndarray:
+    """Return w / v - 1 for each row, averaged over the pool of tail fractions."""
+    weights, present = np.zeros(len(ranks)), ranks > 0
+    if (n := int(present.sum())) < 2:
+        return weights
+    v, multiples = settings.levels(n)[0], np.ones(1)
+    if settings.pooled[0]:
+        c = _POOLED_MULTIPLES
+        multiples = c[(c == 1) | ((c * v <= 0.5) & (c * v * n >= _MIN_TAIL_ROWS))]
+    shares = np.sqrt(multiples) / np.sqrt(multiples).sum()  # as in `fraction_grid`
+    lo, hi = bounds(ranks[present])
+    weights[present] = sum(
+        share * (tail_weights(lo, hi, n * fraction, "checkerboard") / fraction - 1)
+        for fraction, share in zip(multiples * v, shares, strict=True)
+    )
+    return weights
