@@ -146,7 +146,7 @@ def check_day_and_month(times: np.ndarray) -> None:
     remedy = "Read the dates again, with dayfirst=True or with their format."
     if _n_turns(days) > 1 + 4 * _n_turns(exchanged):
         raise ValueError(f"{finding} in order. {remedy}")
-    if (day < 12).all() and _is_even(exchanged) and not _is_even(days):
+    if (day < 12).all() and _unevenness(exchanged) <= 4 and _unevenness(days) > 20:
         warn(f"{finding} evenly spaced. {remedy}", MissingTimesWarning)
 
 
@@ -155,9 +155,10 @@ def _n_turns(days: np.ndarray) -> int:
     return int(min((days[1:] > days[:-1]).sum(), (days[1:] < days[:-1]).sum()))
 
 
-def _is_even(days: np.ndarray) -> bool:
+def _unevenness(days: np.ndarray) -> float:
+    """Return the longest gap between days, as a multiple of the median gap."""
     gaps = np.diff(np.unique(days)).astype(int)
-    return bool(gaps.max() <= 4 * np.median(gaps))
+    return float(gaps.max() / np.median(gaps))
 
 
 def warn_if_sites_move_together(

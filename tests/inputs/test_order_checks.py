@@ -83,9 +83,12 @@ def test_months_that_were_read_as_days_of_january_warn():
 def test_sound_dates_in_any_order_never_seem_exchanged():
     rng = np.random.default_rng(0)
     for _ in range(300):
-        n, freq = rng.choice([9, 12, 30, 300]), rng.choice(["h", "D", "B", "W", "MS"])
+        n, freq = (
+            rng.choice([9, 12, 30, 300]),
+            rng.choice(["h", "D", "B", "W", "MS", "QS"]),
+        )
         frame = river(n, freq=str(freq), start=T.index[rng.integers(300)])
-        frame = frame[rng.random(n) < rng.choice([0.6, 1])]
+        frame = frame[rng.random(n) < rng.choice([0.5, 1])]
         parts = np.array_split(np.arange(len(frame)), rng.choice([1, 3, len(frame)]))
         rows = np.concatenate([parts[i] for i in rng.permutation(len(parts))])
         assert_array_equal(read(frame.iloc[rows]).columns[0], frame["up"])
