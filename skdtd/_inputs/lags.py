@@ -76,11 +76,12 @@ def _read_lag(given: Any) -> tuple[Lag, OneLag]:
 
 
 def warn_of_absent_rows(
-    timeline: Timeline, lags: Sequence[Lag], prewhiten: bool = False
+    timeline: Timeline, lags: Sequence[Lag], prewhiten: bool = False, name: str = "lag"
 ) -> None:
     """Check lags against a table: refuse too long a search, and warn of absent rows.
 
-    `prewhiten` says that each row also needs the row one step before it.
+    `prewhiten` says that each row also needs the row one step before it. `name` is the
+    argument that the user gave: "lag", or "max_lag", which takes only the longest.
     """
     if len(lags) > _MOST_LAGS_IF_LONG and timeline.n_rows > _LONG_TABLE:
         raise ValueError(
@@ -94,7 +95,7 @@ def warn_of_absent_rows(
         steps = [clock.count_steps(_length(lag)) for lag in lags if lag]
         _warn_of_slower_rows(clock, 1 if prewhiten else math.gcd(*steps))
     else:
-        _warn_of_stretched_lags(clock, lags, lags[-1])
+        _warn_of_stretched_lags(clock, lags if name == "lag" else lags[-1:], name)
 
 
 def _warn_of_slower_rows(clock: Clock, steps: int) -> None:
@@ -115,8 +116,9 @@ def _warn_of_slower_rows(clock: Clock, steps: int) -> None:
         )
 
 
-def _warn_of_stretched_lags(clock: Clock, lags: Sequence[Lag], longest: int) -> None:
+def _warn_of_stretched_lags(clock: Clock, lags: Sequence[Any], name: str) -> None:
     """Warn if lags count rows, and absent ones stretch them over much more time."""
+    longest = lags[-1]
     stretched = clock.share_skipping(longest)
     if stretched < _MANY_STRETCHED or clock.share_skipping(1) < MANY_SKIPS:
         return
@@ -126,6 +128,6 @@ def _warn_of_stretched_lags(clock: Clock, lags: Sequence[Lag], longest: int) -> 
     warn(
         f"Many rows are absent: in {stretched:.0%} of the pairs, a lag of {longest} "
         f"row(s) spans more than {in_words(longest * clock.step)}, which blurs or "
-        f"hides a link. Pass lag={offer} to follow the clock.".replace("'", '"'),
+        f"hides a link. Pass {name}={offer} to follow the clock.".replace("'", '"'),
         AbsentRowsWarning,
     )
