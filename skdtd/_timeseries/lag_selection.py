@@ -1,8 +1,8 @@
 """The choice of the best lag, which every test that searches over lags makes here.
 
-The caller multiplies the p-value at the chosen lag by the number of lags tested
-(Bonferroni's correction). That bound holds however the lag is chosen, so the choice
-can aim at the best estimate of the delay.
+The caller corrects its p-value for the number of lags tested, by a bound such as
+Bonferroni's. That bound holds however the lag is chosen, so the choice can aim at the
+best estimate of the delay.
 
 The lag with the strongest evidence wins. A test that also reports a signed effect and
 a direction gets three refinements, `_is_better`, `_contradicts` and `_is_rebound`.
