@@ -71,6 +71,7 @@ def test_a_tied_extreme_value_counts_whole():
     assert (result.cutoff_y, result.baseline) == (0, flooded.iloc[2:].mean())
     with pytest.warns(exceptions.TiedTailWarning, match="% of column 'rain'"):
         dry = upper(frame.rain, frame.flow, tail="lower")
+    assert dry.sentence().startswith("When rain is 0 (the bottom 53%;")
     assert dry.n_exceedances == (frame.rain == 0).sum()
     assert dry.n_exceedances == (frame.rain < dry.cutoff_x).sum()
 
