@@ -42,8 +42,7 @@ class TailEstimator(TableEstimator):
         target = len(names) - 1 if self._has_target or len(names) == 2 else None
         tails = tail_of_each(options.tail, names, target)
         extremes = wording.extremes_text(tails, names, self.threshold_, self._pooled)
-        unknown = "rows in time order" if options.time_series else "independent rows"
-        rows = wording.rows_text(n_used, self._n_rows, self._row_words or unknown)
+        rows = wording.rows_text(n_used, self._n_rows, self._row_words)
         return wording.setting(extremes, rows, options, self._lag_names)
 
     def _found_at(self, lag: int) -> str:

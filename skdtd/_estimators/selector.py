@@ -134,10 +134,6 @@ class DTDSelector(ColumnSelector):
     array(['x0', 'x1'], dtype=object)
     """
 
-    #: The fewest and the most rows that a feature shared with y. An earlier release
-    #: did not keep them.
-    _n_used: tuple[int, int] | None = None
-
     def __init__(
         self,
         k: int | None = None,
@@ -275,11 +271,7 @@ class DTDSelector(ColumnSelector):
             ]
         if len(kept):
             lines += [_SCORE]
-        complete = self._options.nan_policy == "raise"
-        setting = self._setting(
-            self._n_used or (self._n_train * complete, self._n_train)
-        )
-        return paragraphs([setting, *lines, *self._notes])
+        return paragraphs([self._setting(self._n_used), *lines, *self._notes])
 
     def _notebook_table(self) -> str:
         shown = self._best_first()

@@ -33,9 +33,8 @@ class TableEstimator(BaseEstimator):
     summary: Callable[..., str]
 
     #: The number of rows given to `fit`, and the words that follow a count of them.
-    #: These defaults serve the fits that an earlier release pickled.
-    _n_rows = 0
-    _row_words = ""
+    _n_rows: int
+    _row_words: str
 
     # Groups that are routed to a splitter do not mark sites, unless the user asks.
     __metadata_request__fit: ClassVar = {"groups": False}

@@ -179,15 +179,12 @@ def _passes(extremes: Extremes, values: np.ndarray) -> str:
     beyond = values[extremes.extreme]
     if extremes.fraction and len(beyond) > 1 and beyond.min() == beyond.max():
         return f"is {float(beyond[0]):,.7g}"
-    low, high = (
-        f"{limit:,.10g}" if extremes.fraction is None else in_units(limit, values)
-        for limit in (extremes.low.item(), extremes.high.item())
+    sides = {"is below": extremes.low.item(), "exceeds": extremes.high.item()}
+    return " or ".join(
+        f"{verb} {in_units(limit, values) if extremes.fraction else f'{limit:,.10g}'}"
+        for verb, limit in sides.items()
+        if not np.isinf(limit)
     )
-    return {
-        "lower": f"is below {low}",
-        "upper": f"exceeds {high}",
-        "both": f"is below {low} or above {high}",
-    }[extremes.tail]
 
 
 def _times(timeline: Timeline, window: Window) -> tuple[str, str, str]:

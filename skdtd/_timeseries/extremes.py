@@ -16,6 +16,7 @@ ORDINARY, JUST_SHORT, JUST_BEYOND, FAR_BEYOND, MISSING = range(5)
 # Each zone next to the limit holds this share of the tail. The choice is our own: the
 # coverage in examples/benchmarks/exceedances.py was measured with it, not tuned by it.
 _BANDWIDTH = 0.5
+_SIGNS = {"lower": [-1], "upper": [1], "both": [-1, 1]}
 
 
 @dataclass(frozen=True)
@@ -57,30 +58,28 @@ class Extremes:
 
         With ``tail="both"``, each side gets half of the fraction.
         """
-        values = np.asarray(values, dtype=float)
-        sample = _SortedSites.of(values, rows, sites)
         share = fraction / 2 if tail == "both" else fraction
         width = _BANDWIDTH * min(fraction, 1 - fraction) / fraction
         shares = share * np.array([[1 + width], [1], [1 - width]])
-        high = np.full((3, len(sample.sizes)), np.inf)
-        low = -high
-        if tail != "lower":
-            high = sample.upper_limits(shares)
-        if tail != "upper":
-            low = -sample.negated().upper_limits(shares)
-
-        site = 0 if sites is None else sites
-        zone = np.zeros(len(values), dtype=np.int8)
-        for below, above in zip(low, high, strict=True):
-            zone += (values < below[site]) | (values > above[site])
-        zone[np.isnan(values) | (sample.sizes == 0)[site]] = MISSING
+        site, n_sites = (0, 1) if sites is None else (sites, sites.max() + 1)
+        zone, n_tied = np.zeros(len(values), dtype=np.int8), 0
+        found = {-1: np.full(n_sites, np.inf), 1: np.full(n_sites, np.inf)}
+        # The lower tail is the upper tail of the negated values.
+        for sign in _SIGNS[tail]:
+            signed = np.multiply(values, sign, dtype=float)
+            limits = _upper_limits(signed, rows, sites, shares)
+            for limit in limits:
+                zone += signed > limit[site]
+            found[sign] = limits[1]
+            n_tied += int(
+                np.count_nonzero(rows & (signed == limits[1][site])) - n_sites
+            )
+        zone[np.isnan(signed) | np.isnan(limits[1])[site]] = MISSING
 
         # The number of rows in a tail varies by about its square root. A quantile
         # among more tied rows than that is the same value in most samples.
-        at_limit = rows & ((values == low[1][site]) | (values == high[1][site]))
-        n_tied = np.count_nonzero(at_limit) - len(sample.sizes)
-        varies = bool(n_tied <= np.sqrt(fraction * len(sample.values)))
-        return cls(tail, low[1], high[1], zone, fraction, rows, varies)
+        varies = bool(n_tied <= np.sqrt(fraction * np.count_nonzero(rows)))
+        return cls(tail, 0 - found[-1], found[1], zone, fraction, rows, varies)
 
     @property
     def known(self) -> np.ndarray:
@@ -125,50 +124,46 @@ def separate_events(
     return rows, starts.cumsum() - 1
 
 
-@dataclass(frozen=True)
-class _SortedSites:
-    """The values of one site after those of another, each in ascending order."""
+def _upper_limits(
+    values: np.ndarray, rows: np.ndarray, sites: np.ndarray | None, shares: np.ndarray
+) -> np.ndarray:
+    """Return each site's quantile at one minus each share, as NumPy defines it.
 
-    values: np.ndarray
-    sizes: np.ndarray
-
-    @classmethod
-    def of(cls, values: np.ndarray, rows: np.ndarray, sites: np.ndarray | None) -> Self:
-        values = values[rows]
-        if sites is None:
-            values.sort()
-            return cls(values, np.array([len(values)]))
+    Nothing would exceed a quantile that equals the largest value, so the next distinct
+    value stands in for it. A site with none of the `rows` gets NaN.
+    """
+    values = values[rows]
+    if sites is None:
+        sizes = np.array([len(values)])
+    else:
         sizes = np.bincount(sites[rows], minlength=sites.max() + 1)
-        order = values.argsort()
-        return cls(values[order[sites[rows][order].argsort(kind="stable")]], sizes)
-
-    def negated(self) -> "_SortedSites":
-        """Return the same for minus the values."""
-        if len(self.sizes) == 1:
-            return _SortedSites(-self.values[::-1], self.sizes)
-        mirror = np.repeat(2 * self.sizes.cumsum() - self.sizes - 1, self.sizes)
-        return _SortedSites(-self.values[mirror - np.arange(len(mirror))], self.sizes)
-
-    def upper_limits(self, shares: np.ndarray) -> np.ndarray:
-        """Return each site's quantile at one minus each share, as NumPy defines it.
-
-        Nothing would exceed a quantile that equals the largest value, so the next
-        distinct value stands in for it. A site with no rows gets NaN.
-        """
-        limits = np.full((len(shares), len(self.sizes)), np.nan)
-        filled = self.sizes > 0
-        if not filled.any():
-            return limits
-        values, sizes = self.values, self.sizes[filled]
-        last = sizes.cumsum() - 1
-        first = last - sizes + 1
-        # Rounding keeps 0.95 * 1000 from falling just short of the 950th value.
-        position = np.round((sizes - 1) * (1 - shares), 9)
-        before = first + position.astype(int)
-        below, above = values[before], values[np.minimum(before + 1, last)]
-        found = below + (above - below) * (position % 1)
-        if (at_top := found >= values[last]).any():
-            n_top = np.add.reduceat(values == np.repeat(values[last], sizes), first)
-            found = np.where(at_top, values[np.maximum(last - n_top, first)], found)
-        limits[:, filled] = found
+    limits = np.full((len(shares), len(sizes)), np.nan)
+    if not len(values):
         return limits
+
+    filled, sizes = sizes > 0, sizes[sizes > 0]
+    last = sizes.cumsum() - 1
+    first = last - sizes + 1
+    # Rounding keeps 0.95 * 1000 from falling just short of the 950th value.
+    position = np.round((sizes - 1) * (1 - shares), 9)
+    before = first + position.astype(int)
+    if sites is None:
+        _sort_from(values, before.min())
+    else:
+        order = values.argsort()
+        values = values[order[sites[rows][order].argsort(kind="stable")]]
+
+    below, above = values[before], values[np.minimum(before + 1, last)]
+    found = below + (above - below) * (position % 1)
+    if (at_top := found >= values[last]).any():
+        is_top = values == np.repeat(values[last], sizes)
+        runner_up = np.maximum.reduceat(np.where(is_top, -np.inf, values), first)
+        found = np.where(at_top & (runner_up > -np.inf), runner_up, found)
+    limits[:, filled] = found
+    return limits
+
+
+def _sort_from(values: np.ndarray, start: int) -> None:
+    """Put the largest values in their sorted places, from `start` on."""
+    values.partition(start)
+    values[start:].sort()

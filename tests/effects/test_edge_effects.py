@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import NotFittedError
 
-import skdtd
-from skdtd import DTDGraph, DTDSelector, DTDTree, SparseDTDGraph
+from skdtd import DTDGraph, DTDSelector, DTDTree, LeadGraph, SparseDTDGraph
 from skdtd.exceptions import SmallTailWarning, UntestedPairWarning
 from skdtd.inspection import edge_effects
 from tests.effects.records import by_pandas
@@ -54,10 +53,8 @@ def test_each_link_has_its_own_lag_and_tails(lag):
 
 
 def test_a_lead_graph():
-    if not hasattr(skdtd, "LeadGraph"):
-        pytest.skip()
     frame = chain((1, 3))
-    effects = edge_effects(skdtd.LeadGraph(max_lag=3).fit(frame), frame)
+    effects = edge_effects(LeadGraph(max_lag=3).fit(frame), frame)
     assert effects[["source", "target", "lag"]].values.tolist() == [
         ["a", "b", 1],
         ["b", "c", 3],
