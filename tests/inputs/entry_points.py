@@ -54,12 +54,39 @@ TESTS = {
     "SparseDTDGraph": on_graph(skdtd.SparseDTDGraph),
     "DTDTree": on_graph(skdtd.DTDTree),
 }
+
+
+def exceedance(T, tail="lower", nan_policy="raise", **options):
+    result = skdtd.exceedance_probability(
+        column(T, 0), column(T, -1), tail=tail, nan_policy=nan_policy, **options
+    )
+    return np.array([result.probability, *result.confidence_interval()])
+
+
+def with_max_lag(run):
+    """Take the options of the other tests. A lead test is always of a time series."""
+
+    def adapted(T, time_series=True, lag=1, tail="lower", nan_policy="raise", **more):
+        return run(T, max_lag=lag, tail=tail, nan_policy=nan_policy, **more)
+
+    return adapted
+
+
 LEVELLED = TESTS | {"tcte_matrix": lambda T, **o: skdtd.tcte_matrix(T, **o)[:-1, -1]}
-ALL = LEVELLED | {
-    "risk": fitted(skdtd.RiskMinimizingThreshold, "risk_", family="frank")
+EXCEEDANCE = {"exceedance": exceedance}
+LEADS = {
+    "lead_test": with_max_lag(on_pair(skdtd.lead_test)),
+    "LeadGraph": with_max_lag(on_graph(skdtd.LeadGraph)),
 }
 #: All that take a time series and a lag.
-SERIAL = dict(LEVELLED)
+SERIAL = LEVELLED | EXCEEDANCE | LEADS
+#: All that take independent rows.
+UNORDERED = (
+    LEVELLED
+    | EXCEEDANCE
+    | {"risk": fitted(skdtd.RiskMinimizingThreshold, "risk_", family="frank")}
+)
+ALL = UNORDERED | LEADS
 
 
 def through(entries):

@@ -13,7 +13,16 @@ from skdtd.exceptions import (
     TiedTailWarning,
     UntestedPairWarning,
 )
-from tests.inputs.entry_points import ALL, LEVELLED, TESTS, first, through, weather
+from tests.inputs.entry_points import (
+    LEADS,
+    LEVELLED,
+    SERIAL,
+    TESTS,
+    UNORDERED,
+    first,
+    through,
+    weather,
+)
 from tests.marks import ignoring
 from tests.reference import autoregressive
 
@@ -22,7 +31,7 @@ METHODS = ["checkerboard", "empirical"]
 
 
 @ignoring("TiedTail")
-@through(ALL)
+@through(UNORDERED)
 def test_rounded_data_in_any_row_order(run):
     rounded = FRAME.round()
     assert_allclose(
@@ -42,7 +51,7 @@ def test_unrelated_binary_and_zero_inflated_columns(tail):
     assert graph.edges_ == []
 
 
-@through(LEVELLED)
+@through(LEVELLED | LEADS)
 def test_a_swallowed_tail_is_named(run):
     with pytest.warns(TiedTailWarning, match="fills the tail.*'rain'"):
         result = run(FRAME.assign(rain=FRAME["rain"].clip(lower=0)))
@@ -110,7 +119,7 @@ def test_untested_pairs_are_not_counted_or_scored():
     assert graph.to_frame()["threshold"].isna().sum() == 3
 
 
-@through(LEVELLED)
+@through(LEVELLED | LEADS)
 @pytest.mark.parametrize(
     "threshold", [0, -0.1, 1.01, np.nan, True, "sqrtlog", None, (0.1, 0.2, 0.3)]
 )
@@ -142,7 +151,7 @@ def test_bad_options(options, message):
         DTDGraph(**options).fit(FRAME)
 
 
-@through(LEVELLED)
+@through(SERIAL)
 def test_an_empty_tail_gives_the_smallest_usable_level(run):
     with pytest.raises(ValueError, match=r"1/20 = 0\.05\."):
         run(FRAME[:20], threshold=0.01)

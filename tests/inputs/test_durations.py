@@ -15,7 +15,7 @@ from skdtd._inputs.lags import read_lags, warn_of_absent_rows
 from skdtd.datasets import read_ndbc
 from skdtd.exceptions import AbsentRowsWarning
 from skdtd.preprocessing import thin
-from tests.inputs.entry_points import LEVELLED, TESTS, through
+from tests.inputs.entry_points import EXCEEDANCE, LEADS, LEVELLED, TESTS, first, through
 from tests.inputs.records import LAGGED, TIMED, river, shuffled
 from tests.marks import ignoring
 
@@ -246,6 +246,22 @@ def test_rows_at_a_slower_rate_count_or_are_reported(stacked, lag, prewhiten):
     timeline = read_table(frame, None, "raise", time_series=True, groups=site).timeline
     early = timeline.shift(np.timedelta64(2, "h")).early
     assert_array_equal(early[:598], np.arange(598))
+
+
+@through(TESTS | LEADS)
+def test_every_test_of_innovations_reports_a_slower_site(run):
+    options = {"seasonal": None} if run in LEADS.values() else {"prewhiten": True}
+    frame, site = pd.concat([T, FAST]), np.repeat([0, 1], [600, 2400])
+    with pytest.warns(AbsentRowsWarning, match="600 of the 3,000 rows"):
+        run(frame, time_series=True, lag="2h", groups=site, **options)
+
+
+@through(LEADS | EXCEEDANCE)
+def test_a_duration_equals_the_filled_grid_in_leads_and_effects(run):
+    frame = LONG[np.random.default_rng(0).random(3000) > 0.1]
+    options = {"seasonal": None} if run in LEADS.values() else {}
+    on_grid = run(frame.asfreq("h"), **LAGGED, **options, nan_policy="omit")
+    assert_allclose(first(run(frame, **TIMED, **options)), first(on_grid))
 
 
 @pytest.mark.parametrize("absent", [0.1, 0.5, 0.8])

@@ -25,7 +25,7 @@ GAPS = np.arange(400) % 7 == 0
 OFFSET = 1_700_000_000_000_000_000
 
 
-@through(ALL)
+@through({name: run for name, run in ALL.items() if name != "exceedance"})
 @pytest.mark.parametrize("tail", ["lower", "upper"])
 def test_an_offset_on_64_bit_integers_changes_nothing(run, tail):
     assert_array_equal(run(RANKS + OFFSET, tail=tail), run(RANKS, tail=tail))

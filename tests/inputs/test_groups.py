@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 
 from skdtd import DTDGraph, DTDSelector, dtd_test
 from skdtd.exceptions import IndexMismatchWarning, RepeatedTimesWarning
-from tests.inputs.entry_points import LEVELLED, through
+from tests.inputs.entry_points import SERIAL, through
 from tests.inputs.records import LAGGED, TIMED, river, sites
 
 FRAME, SITE = sites()
@@ -32,7 +32,7 @@ def test_equals_ranking_and_shifting_each_site_by_hand():
     assert_allclose(without_times.tcte_, EXPECTED.tcte_)
 
 
-@through(LEVELLED)
+@through(SERIAL)
 def test_the_scale_of_each_site_and_their_interleaving_do_not_matter(run):
     by_time = np.argsort(FRAME.index, kind="stable")
     rescaled = FRAME.mul(np.array([3, 0.01, 70])[CODE], axis=0).iloc[by_time]

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 
-from skdtd import dtd_test
+from skdtd import dtd_test, exceedance_probability, lead_test
 from skdtd._inputs import read_series
 from skdtd.exceptions import IndexMismatchWarning
 from tests.inputs.records import river, shuffled
@@ -77,3 +77,17 @@ def test_the_other_tests_say_how_to_join():
     x, y = X.align(Y[:500], join="inner", axis=0)
     both = pd.concat([X, Y[:500]], axis=1, sort=True).dropna().to_numpy().T
     assert dtd_test(x, y, time_series=True).dtd == dtd_test(*both).dtd
+
+
+def test_leads_and_effects_take_two_calendars():
+    x, y = X, T["down"].sample(frac=0.95, random_state=2)
+    both = pd.concat([x, y], axis=1, sort=True).dropna()
+    for run in (
+        lambda x, y: lead_test(x, y, tail="upper", max_lag=4).pvalue,
+        lambda x, y: (
+            exceedance_probability(
+                x, y, tail="upper", lag=3, time_series=True
+            ).probability
+        ),
+    ):
+        assert run(x, y) == run(both["up"], both["down"])

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.preprocessing import StandardScaler
 
 from skdtd import (
     DirectionalTailDependence,
@@ -16,7 +17,7 @@ from skdtd import (
 )
 from skdtd._inputs import read_table
 from skdtd.exceptions import IndexMismatchWarning, RepeatedTimesWarning
-from tests.inputs.entry_points import LEVELLED, through
+from tests.inputs.entry_points import EXCEEDANCE, LEVELLED, SERIAL, through
 from tests.inputs.records import LAGGED, LIBRARIES, TIMED, river, shuffled, sites
 from tests.marks import ignoring
 
@@ -24,7 +25,7 @@ T = river()
 PLAIN = DTDGraph(**LAGGED).fit(T.to_numpy()).pvalue_
 
 
-@through(LEVELLED)
+@through(LEVELLED | EXCEEDANCE)
 def test_newest_first_gives_the_result_of_oldest_first(run):
     assert_array_equal(run(T[::-1], **LAGGED), run(T.to_numpy(), **LAGGED))
 
@@ -108,7 +109,7 @@ def test_xarray_coordinates_that_differ_are_reported():
         dtd_test(xr.DataArray(T["up"]), xr.DataArray(T["down"][::-1]), **LAGGED)
 
 
-@through(LEVELLED)
+@through(LEVELLED | EXCEEDANCE)
 def test_a_missing_time_is_refused_only_where_times_are_read(run):
     frame = T.set_axis(T.index.where(np.arange(600) != 7))
     with pytest.raises(ValueError, match=r"time is missing.*row 7"):
@@ -167,7 +168,7 @@ def test_two_columns_beside_the_dates_are_a_pair():
     assert fitted.score(frame) == fitted.score(frame[::-1])
 
 
-@through(LEVELLED)
+@through(SERIAL)
 def test_repeated_times_warn_until_the_sites_are_given(run):
     frame, site = sites()
     with pytest.warns(RepeatedTimesWarning, match="600 row.*groups=") as caught:
@@ -274,3 +275,12 @@ def test_durations_are_named_in_the_unit_of_the_step():
         [np.timedelta64(-60, "m"), 0, np.timedelta64(1, "D")]
     )
     assert (lags.tolist(), unit) == ([-1, 0, 24], "hours")
+
+
+def test_a_summary_says_when_a_pipeline_has_dropped_the_times():
+    def summary(table):
+        return " ".join(DTDGraph(**LAGGED).fit(table).summary().split())
+
+    assert "rows taken as they stood" in summary(StandardScaler().fit_transform(T))
+    kept = StandardScaler().set_output(transform="pandas").fit_transform(T)
+    assert "hourly rows from 2020-03-01 00:00" in summary(kept)

@@ -16,7 +16,7 @@ from skdtd import (
     tcte_matrix,
 )
 from skdtd.exceptions import IndexMismatchWarning
-from tests.inputs.entry_points import ALL, LEVELLED, first, through, weather
+from tests.inputs.entry_points import ALL, EXCEEDANCE, LEVELLED, first, through, weather
 from tests.marks import ignoring
 
 WHOLE = (weather() * 10).round().clip(-120, 120) + 120
@@ -89,7 +89,7 @@ def test_missing_values_are_refused_by_name(run, kind):
         run(MISSING[kind]())
 
 
-@through(LEVELLED)
+@through(LEVELLED | EXCEEDANCE)
 @pytest.mark.parametrize("kind", MISSING)
 def test_missing_values_can_be_omitted(run, kind):
     assert_allclose(
@@ -114,6 +114,8 @@ def test_missing_values_can_be_omitted(run, kind):
     ],
 )
 def test_what_cannot_be_ranked_is_refused_by_cause_and_column(run, values, cause):
+    if run is ALL["LeadGraph"] and cause == "dates":
+        pytest.skip("LeadGraph takes a date column as the time")
     with pytest.raises((ValueError, TypeError), match=cause) as error:
         run(WHOLE.assign(rain=values), nan_policy="omit")
     assert "'rain'" in str(error.value)
