@@ -247,7 +247,7 @@ def test_a_csv_gives_the_clean_table_or_an_error_that_names_the_cause(seed):
 
 def test_the_graph_of_a_csv_saved_newest_first():
     text = DAILY[::-1].to_csv(date_format="%d/%m/%Y")
-    frame = pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    frame = pd.read_csv(io.StringIO(text))
     options = {"time_series": True, "prewhiten": True, "lag": range(1, 6)}
     graph = DTDGraph(**options).fit(frame)
     assert_array_equal(graph.pvalue_, DTDGraph(**options).fit(DAILY).pvalue_)
