@@ -27,4 +27,4 @@ def test_the_papers_figures(load, capsys):
     script = load("paper/figures")
     figures = [script[name]() for name in ("risk_curves", "samples", "delta_curves")]
     assert [len(figure.axes) for figure in figures] == [4, 12, 18]
-    assert "best level 0.222, published 0.23" in capsys.readouterr().out
+    assert "best v = 0.222, published 0.23" in capsys.readouterr().out
