@@ -48,8 +48,8 @@ class Limit:
         values, sites = table.columns[column], table.timeline.groups
         if self.given is not None:
             return Extremes.beyond(values, self.tail, *self.given)
-        known = values == values
-        shared = known & (table.columns[other] == table.columns[other])
+        known = ~np.isnan(values)
+        shared = known & ~np.isnan(table.columns[other])
         # Series that are read on different days have pairs at a lag, and none at 0.
         rows = shared if shared.any() else known
         return Extremes.of_fraction(values, self.tail, self.fraction, rows, sites)

@@ -176,7 +176,7 @@ def in_units(value: float, values: np.ndarray) -> str:
 
 def _passes(extremes: Extremes, values: np.ndarray) -> str:
     """Return words such as "exceeds 23.1", or "is 0" if all extremes are one value."""
-    beyond = values[extremes.extreme]
+    beyond = values[np.flatnonzero(extremes.extreme)]
     if extremes.fraction and len(beyond) > 1 and beyond.min() == beyond.max():
         return f"is {float(beyond[0]):,.7g}"
     sides = {"is below": extremes.low.item(), "exceeds": extremes.high.item()}

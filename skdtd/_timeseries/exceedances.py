@@ -147,5 +147,5 @@ def _subtract_limit_term(
     if n_near := np.count_nonzero(is_near_limit(zone) & rows):
         slope, extreme = at_stake / n_near, is_beyond(zone) & rows
         share = np.count_nonzero(extreme) / np.count_nonzero(rows)
-        np.add(influence, slope * share, out=influence, where=rows)
-        influence[extreme] -= slope
+        influence += slope * share * rows
+        influence[np.flatnonzero(extreme)] -= slope

@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.trends import check_trends
 from skdtd._graph.base import GraphEstimator
 from skdtd._inputs.lags import read_lags
 from skdtd._inputs.limits import Limit
+from skdtd._inputs.options import Options
+from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import tail_of_each
 from skdtd._reports.effect_warnings import warn_of_few_events, warn_of_tied_tails
 from skdtd._reports.effects import Effect
@@ -46,7 +49,7 @@ def edge_effects(
     nearly always flood together have a small one. These figures measure strength. They
     are those of :func:`~skdtd.exceedance_probability`, at each link's lag and with the
     graph's tails. They describe the values in X as they are, with no prewhitening and
-    no allowance for seasons or other columns.
+    no allowance for seasons or other columns. So for prices, pass their returns.
 
     Read more in the :doc:`user guide </effects>`.
 
@@ -117,6 +120,10 @@ def edge_effects(
         for a, b, lag in zip(i, j, lags, strict=True)
     ]
     _warn_of_empty_links(effects)
+    # A graph that prewhitens accepts prices, but their levels have no useful extremes.
+    as_measured = Options(options.tail, time_series=options.time_series)
+    with np.errstate(over="ignore", invalid="ignore"):
+        check_trends(RankedData.of(table, as_measured))
     warn_of_tied_tails([side for each in effects for side in (each.x, each.y)])
     most_first = sorted(effects, key=lambda each: -each.estimate.n_events)
     warn_of_few_events({each.x.name: each.estimate.n_events for each in most_first})

@@ -6,7 +6,7 @@ import pytest
 from sklearn.exceptions import NotFittedError
 
 from skdtd import DTDGraph, DTDSelector, DTDTree, LeadGraph, SparseDTDGraph
-from skdtd.exceptions import SmallTailWarning, UntestedPairWarning
+from skdtd.exceptions import SmallTailWarning, TrendWarning, UntestedPairWarning
 from skdtd.inspection import edge_effects
 from tests.effects.records import by_pandas
 
@@ -60,6 +60,14 @@ def test_a_lead_graph():
         ["b", "c", 3],
     ]
     assert_equal_pandas(effects, frame, {})
+
+
+def test_prices_draw_a_warning_that_their_returns_do_not():
+    returns = chain((1, 3))
+    graph = LeadGraph(max_lag=3).fit(returns.cumsum())
+    with pytest.warns(TrendWarning, match="returns"):
+        edge_effects(graph, returns.cumsum())
+    assert_equal_pandas(edge_effects(graph, returns), returns, {})
 
 
 def test_links_without_a_direction_get_one_row():
