@@ -44,9 +44,12 @@ html_theme_options = {
         "**": ["page-toc"],
         "error-rates": [],
         "getting-started": [],
+        "index": [],
+        "leads": [],
         "networks": [],
         "paper": [],
         "performance": [],
+        "screening": [],
         "time-series": [],
     },
 }
