@@ -31,6 +31,12 @@ def test_a_node_that_is_placed_no_longer_counts_against_the_rest():
     assert order_of({(0, 1): 2.0, (1, 2): 0.5}) == [0, 1, 2]
 
 
+@pytest.mark.parametrize(("two_sided", "expected"), [(False, [1, 0]), (True, [0, 1])])
+def test_a_tcte_above_a_half_is_a_negative_link_only_in_one_tail(two_sided, expected):
+    tcte = np.array([[0.5, 0.6], [0.9, 0.5]])
+    assert causal_order(tcte, np.full(2, two_sided), np.arange(2)).tolist() == expected
+
+
 def weak_network(seed, n=400, p=6):
     """Symmetric noise and weak links, so that the order is open to any small change."""
     rng = np.random.default_rng(seed)
@@ -81,8 +87,6 @@ def test_the_order_by_residuals_equals_a_slow_version(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_symmetric_data_are_ordered_by_both_tails_whichever_is_asked_for(seed):
-    # With each row's negative in the table, the two tails agree exactly.
-    X = weak_network(seed)
-    X = np.vstack([X, -X])
+    X = weak_network(seed, n=2000, p=10)
     lower, both = (SparseDTDGraph(tail=t).fit(X) for t in ("lower", "both"))
     assert lower.causal_order_.tolist() == both.causal_order_.tolist()

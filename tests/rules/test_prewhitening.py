@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.signal import lfilter
 
 from skdtd._timeseries import forecast
 from tests import reference
@@ -30,12 +31,10 @@ def test_the_order_of_the_autoregression_minimises_aic(seed):
     assert forecast._forecast(now, past) == expected
 
 
-def test_a_series_that_is_nonlinear_in_its_last_value_gives_back_its_shocks():
-    shocks = np.random.default_rng(0).normal(size=3000)
-    series = shocks.copy()
-    for t in range(1, 3000):
-        series[t] += 4 - 1.6 * min(abs(series[t - 1]), 6)
-    assert rank_correlation(innovations(series), shocks) > 0.9
+def test_the_forecast_may_be_nonlinear_in_the_last_value():
+    past = np.random.default_rng(0).normal(size=(2, 1000))
+    now = np.abs(past[0]) - np.maximum(past[0] - 1, 0) + 0.5 * past[1]
+    assert forecast._forecast(now, past) == pytest.approx(now, abs=1e-4)
 
 
 def test_a_spread_that_grows_with_the_last_value_is_removed():
@@ -76,3 +75,12 @@ def test_a_missing_distant_lag_is_replaced_by_its_neighbour():
     bias_if_zeros = level * (n_missing - n_missing.mean())
     limit = 3 / np.sqrt(np.count_nonzero(~np.isnan(found)))
     assert abs(rank_correlation(found, bias_if_zeros)) < limit
+
+
+def test_sites_too_short_to_fit_alone_share_one_autoregression():
+    # Alone, a site of eight rows would be left as it is.
+    shocks = np.random.default_rng(0).normal(size=(300, 8))
+    series = lfilter([1], [1, 0.9], shocks).ravel()
+    found = innovations(series, np.repeat(np.arange(300), 8))
+    assert np.isnan(found[::8]).all()
+    assert rank_correlation(found, shocks.ravel()) > 0.95

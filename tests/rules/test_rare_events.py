@@ -36,8 +36,11 @@ def test_fishers_test_takes_rows_tied_at_the_edge_only_if_they_fill_most_of_the_
 
 
 def test_a_time_series_whose_tails_both_avoid_the_event_is_not_a_cause():
-    x = np.random.default_rng(0).normal(size=4000)
-    pvalues = dtd_scores(x[:, None], np.abs(x) < 0.2, time_series=True)[1]
+    # The event has a rate of 20% overall, 12.5% in the lower tail and 0 in the upper.
+    # It is certain in the lowest rows, so x is not discarded as an effect.
+    x = np.random.default_rng(0).permutation(4000) / 4000
+    events = (x < 0.05) | (np.abs(x - 0.5) < 0.075)
+    pvalues = dtd_scores(x[:, None], events, threshold=0.4, time_series=True)[1]
     assert pvalues[0] == 1
 
 

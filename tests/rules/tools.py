@@ -27,7 +27,8 @@ def bessel_ratio(n_effective):
     return n_effective / (n_effective - 1) * (N_BATCHES - 1) / N_BATCHES
 
 
-def innovations(series):
+def innovations(series, sites=None):
     """The ranks in (0, 1) of a prewhitened series, with NaN in its gaps."""
     block = Block(rank([series]), np.array([False]))
-    return uniform(prewhiten(block, Timeline(len(series)).shift, None)[0])
+    timeline = Timeline(len(series), groups=sites)
+    return uniform(prewhiten(block, timeline.shift, sites)[0])
