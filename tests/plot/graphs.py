@@ -57,3 +57,14 @@ def n_crossings(display):
         x = np.linspace(start, stop, 50 * (start < stop))
         count += len(set(np.interp(x, *a.T) > np.interp(x, *b.T))) > 1
     return count
+
+
+def marks(display):
+    """The (row, column) of the cells under each entry of the key."""
+    drawn = [c.get_offsets() for c in display.ax_.collections if len(c.get_offsets())]
+    cells = [{(round(y), round(x)) for x, y in offsets} for offsets in drawn]
+    return dict(zip(key_of(display), cells, strict=False))
+
+
+def marked(ax):
+    return [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"]

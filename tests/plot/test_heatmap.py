@@ -5,14 +5,7 @@ import pytest
 
 from skdtd import DTDGraph
 from skdtd.plot import DTDGraphDisplay
-from tests.plot.graphs import display_of, key_of
-
-
-def marks(display):
-    """The (row, column) of the cells under each entry of the key."""
-    drawn = [c.get_offsets() for c in display.ax_.collections if len(c.get_offsets())]
-    cells = [{(round(y), round(x)) for x, y in offsets} for offsets in drawn]
-    return dict(zip(key_of(display), cells, strict=False))
+from tests.plot.graphs import display_of, key_of, marks
 
 
 def test_every_pair_has_its_value_in_causal_order(chain):

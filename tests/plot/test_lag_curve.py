@@ -14,13 +14,9 @@ from skdtd import (
 )
 from skdtd.exceptions import UntestedPairWarning
 from skdtd.plot import LagCurveDisplay
-from tests.plot.graphs import caption_of
+from tests.plot.graphs import caption_of, marked
 
 OPTIONS = {"time_series": True, "prewhiten": True, "tail": "upper"}
-
-
-def marked(ax):
-    return [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"]
 
 
 @pytest.mark.parametrize("threshold", ["sqrt_log", "pooled"])

@@ -21,11 +21,7 @@ from skdtd.exceptions import (
     SmallTailWarning,
 )
 from skdtd.plot import TailCurveDisplay
-from tests.plot.graphs import caption_of
-
-
-def marked(ax):
-    return [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"]
+from tests.plot.graphs import caption_of, marked
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import tail_of_each
 from skdtd._reports.wording import extremes_text, significance
+from skdtd._utils import listing
 
 
 def setting_of_data(
@@ -54,6 +55,19 @@ def _time_sentences(
     else:
         lag = f"The lag is {lags[at_lag]}, of {searched}."
     return [lag] + ["The series are prewhitened."] * bool(options.prewhiten)
+
+
+def controls_text(controls: str) -> str:
+    """Say what a lead test conditions on, given the names of any controls."""
+    others = f" and that of {controls}" * bool(controls)
+    return f"Each test allows for the follower's own past{others}."
+
+
+def graph_controls_text(graph: Any, names: Sequence[Hashable]) -> str:
+    """Say what a `LeadGraph` conditions on, with its nodes shown as `names`."""
+    if graph._controls is None:
+        return controls_text("the other series" * (len(names) > 2))
+    return controls_text(listing(names[k] for k in graph._controls))
 
 
 def gaps_text(fractions: ArrayLike) -> str:

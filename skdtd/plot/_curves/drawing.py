@@ -50,10 +50,13 @@ class Curves:
             f"Mean rank of {later}{y} when {x} is extreme",
             f"Mean rank of {later}{x} when {y} is extreme",
         ]
+        name = "TCTE"
+        if getattr(display, "conditional", False):
+            name = "Conditional TCTE"
+            labels = [f"{y} after an extreme of {x}", f"{x} after an extreme of {y}"]
         if display.dtd is not None:
             values += [display.dtd]
             labels += ["Difference (dtd): dashed minus solid"]
-        name = "Conditional TCTE" if getattr(display, "conditional", False) else "TCTE"
         banded, coverage = display.intervals is not None, display.confidence_level
         band = f"{100 * coverage:g}% interval at each {each}" if coverage else None
         return cls(
@@ -75,7 +78,7 @@ def draw_curves(
     has_dtd = len(curves.values) == 3
     if ax is None and has_dtd:
         ax = new_axes(7.2, 6.6, nrows=2, sharex=True, height_ratios=(3, 2))
-    axes = np.ravel(new_axes(7.2, 5.4) if ax is None else ax)
+    axes = np.ravel(new_axes(7.2, 5) if ax is None else ax)
     if not 1 <= len(axes) <= 1 + has_dtd:
         allowed = "one Axes or two" if has_dtd else "one Axes, since there is no dtd"
         raise ValueError(f"ax must be {allowed}; got {len(axes)}.")

@@ -5,25 +5,33 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
 
+from skdtd._conditional.lead_result import LeadResult
 from skdtd._estimators.base import TailEstimator
+from skdtd._graph.lead_graph import LeadGraph
 from skdtd._inputs.lags import Lags, OneLag, read_lags
 from skdtd.plot._common.style import matplotlib
 from skdtd.plot._curves.drawing import Curves, draw_curves
-from skdtd.plot._curves.pair import FittedPair, ranked_series
+from skdtd.plot._curves.leads import curves_of_graph, curves_of_result
+from skdtd.plot._curves.pair import FittedPair, pair_positions, ranked_series
 from skdtd.plot._curves.sweep import over_lags
 
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60}
 
 
 class LagCurveDisplay:
-    """Both tail coefficients of a pair, and their difference, against the lag.
+    """The tail coefficients of two time series, in both directions, against the lag.
 
     If x leads y, the curve for x's extremes dips at the delay, and the other stays
-    near 1/2. The bands hold at each lag, not at all of them at once; the p-value in
-    the caption allows for the search.
+    near 1/2. The bands are pointwise confidence intervals; the p-value in the caption
+    allows for the search over lags.
 
-    Build one with :meth:`from_data` or :meth:`from_estimator`.
+    :meth:`from_result` draws the conditional coefficients of a
+    :func:`~skdtd.lead_test`, the test to use on time series. :meth:`from_data` draws
+    those of :func:`~skdtd.dtd_test`, with their difference. :meth:`from_estimator`
+    draws one pair of a fitted estimator.
 
     Read more in the :doc:`user guide </plots>`.
 
@@ -33,10 +41,12 @@ class LagCurveDisplay:
         Numbers of rows, or durations, in rising order.
     tcte_x_to_y, tcte_y_to_x : array-like of shape (n_lags,)
         The mean rank of y that long after x is extreme, and the other way round.
-    dtd : array-like of shape (n_lags,)
+    dtd : array-like of shape (n_lags,), optional
         ``tcte_y_to_x - tcte_x_to_y``.
-    intervals : array-like of shape (3, n_lags, 2), optional
-        The (low, high) limits of those three curves, in that order.
+    conditional : bool, default=False
+        Whether the coefficients are those of a lead test, for the labels.
+    intervals : array-like of shape (n_curves, n_lags, 2), optional
+        The (low, high) limits of those two or three curves, in that order.
     confidence_level : float, optional
         The coverage of the intervals, for the legend.
     lag : int or duration, optional
@@ -56,22 +66,24 @@ class LagCurveDisplay:
     figure_ : matplotlib Figure
         Their figure.
     lines_ : list of matplotlib Line2D
-        The curves of `tcte_x_to_y`, `tcte_y_to_x` and `dtd`.
+        The curves of `tcte_x_to_y`, `tcte_y_to_x` and any `dtd`.
     caption_ : matplotlib Text
         The caption.
 
     See Also
     --------
-    skdtd.dtd_test : The search that chooses the lag.
+    skdtd.lead_test : Tests which of two series leads the other.
     TailCurveDisplay : The same curves against the tail fraction.
 
     Examples
     --------
     >>> import numpy as np
+    >>> from skdtd import lead_test
     >>> from skdtd.plot import LagCurveDisplay
     >>> x, noise = np.random.default_rng(0).standard_t(2, size=(2, 5000))
     >>> y = np.roll(x, 3) + noise
-    >>> LagCurveDisplay.from_data(x, y, lag=range(1, 9), prewhiten=True).lag
+    >>> result = lead_test(x, y, tail="upper", max_lag=8)
+    >>> LagCurveDisplay.from_result(result).lag
     3
     """
 
@@ -83,7 +95,8 @@ class LagCurveDisplay:
         lags: Sequence[OneLag] | np.ndarray,
         tcte_x_to_y: ArrayLike,
         tcte_y_to_x: ArrayLike,
-        dtd: ArrayLike,
+        dtd: ArrayLike | None = None,
+        conditional: bool = False,
         intervals: ArrayLike | None = None,
         confidence_level: float | None = None,
         lag: OneLag | None = None,
@@ -95,12 +108,42 @@ class LagCurveDisplay:
         self.tcte_x_to_y = tcte_x_to_y
         self.tcte_y_to_x = tcte_y_to_x
         self.dtd = dtd
+        self.conditional = conditional
         self.intervals = intervals
         self.confidence_level = confidence_level
         self.lag = lag
         self.time_step = time_step
         self.names = names
         self.setting = setting
+
+    @classmethod
+    def from_result(
+        cls,
+        result: LeadResult,
+        *,
+        confidence_level: float | None = 0.95,
+        ax: Any = None,
+    ) -> Self:
+        """Draw the result of a lead test, and mark the lag of any lead that it found.
+
+        The curves start at lag 0. That lag is not searched: it shows the link within
+        one row, which a `delayed` lead exceeds.
+
+        Parameters
+        ----------
+        result : LeadResult
+            The result of :func:`~skdtd.lead_test`.
+        confidence_level : float or None, default=0.95
+            The coverage of the bands. None draws none.
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        LagCurveDisplay
+            The display, drawn.
+        """
+        return cls(**curves_of_result(result, confidence_level)).plot(ax)
 
     @classmethod
     def from_data(
@@ -113,7 +156,7 @@ class LagCurveDisplay:
         ax: Any = None,
         **options: Any,
     ) -> Self:
-        """Test two time series at many lags, draw the curves, and mark the best lag.
+        """Run `dtd_test` at many lags, draw the curves, and mark the best lag.
 
         Parameters
         ----------
@@ -143,7 +186,7 @@ class LagCurveDisplay:
     def from_estimator(
         cls,
         estimator: TailEstimator,
-        X: ArrayLike,
+        X: ArrayLike | None = None,
         y: ArrayLike | None = None,
         *,
         pair: Sequence[Hashable] | None = None,
@@ -157,9 +200,11 @@ class LagCurveDisplay:
         Parameters
         ----------
         estimator : estimator
-            A pair estimator, graph or selector, fitted with ``time_series=True``.
-        X : array-like of shape (n_samples, n_features)
-            Rows with the columns seen in `fit`.
+            A fitted :class:`~skdtd.LeadGraph`; or a pair estimator, graph or selector
+            that was fitted with ``time_series=True``.
+        X : array-like of shape (n_samples, n_features), optional
+            Rows with the columns seen in `fit`. A `LeadGraph` needs none, since it
+            keeps the curves of its fit; given rows, a copy of it is fitted to them.
         y : array-like of shape (n_samples,), optional
             The target, if the fit had one.
         pair : (str or int, str or int), optional
@@ -168,7 +213,8 @@ class LagCurveDisplay:
         groups : array-like of shape (n_samples,), optional
             The site or run of each row, as in `fit`.
         lag : sequence of int or of durations, optional
-            The lags to draw. By default, those that the estimator searched.
+            The lags to draw. By default, those that the estimator searched, which
+            are the only choice for a `LeadGraph`.
         confidence_level : float or None, default=0.95
             The coverage of the bands. None draws none.
         ax : matplotlib Axes or a pair of them, optional
@@ -179,8 +225,25 @@ class LagCurveDisplay:
         LagCurveDisplay
             The display, drawn.
         """
+        name = type(estimator).__name__
+        if isinstance(estimator, LeadGraph):
+            if lag is not None:
+                raise ValueError(
+                    "A LeadGraph is drawn at every lag up to its max_lag. Leave out "
+                    "lag, or fit it with another max_lag."
+                )
+            check_is_fitted(estimator)
+            i, j = pair_positions(pair, estimator._names)
+            if X is not None:
+                estimator._read_as_fitted(X, y, groups)  # checks the columns
+                estimator = clone(estimator).fit(X, y, groups=groups)
+            return cls(**curves_of_graph(estimator, i, j, confidence_level)).plot(ax)
+        if isinstance(estimator, LeadResult):
+            raise TypeError("To draw the result of lead_test, call from_result.")
+        if X is None:
+            raise TypeError(f"This {name} keeps no curves: pass the rows as X.")
         fitted = FittedPair.of(estimator, X, y, groups, pair)
-        options, name = fitted.options, type(estimator).__name__
+        options = fitted.options
         if not options.time_series:
             raise ValueError(f"This {name} has no lags: fit it with time_series=True.")
         if lag is None and not options.searches:
@@ -189,12 +252,8 @@ class LagCurveDisplay:
                 "lag=range(1, 25)."
             )
         data, threshold = fitted.ranked(lag=options.lag if lag is None else lag)
-        if fitted.lag is None:
-            return cls(**over_lags(data, threshold, confidence_level)).plot(ax)
-        curves = over_lags(
-            data, threshold, confidence_level, options.lag_label(fitted.lag)
-        )
-        return cls(**curves).plot(ax)
+        chosen = None if fitted.lag is None else options.lag_label(fitted.lag)
+        return cls(**over_lags(data, threshold, confidence_level, chosen)).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the curves.
@@ -202,8 +261,8 @@ class LagCurveDisplay:
         Parameters
         ----------
         ax : matplotlib Axes or a pair of them, optional
-            One Axes takes all three curves. Of a pair, the second takes the
-            difference. By default, a new figure has one above the other.
+            One Axes takes all the curves. Of a pair, the second takes the
+            difference, if there is one. By default, they go on a new figure.
 
         Returns
         -------

@@ -10,6 +10,7 @@ import numpy as np
 
 from skdtd._estimators.base import TailEstimator
 from skdtd._functions.pair import dtd_test
+from skdtd._graph.lead_graph import LeadGraph
 from skdtd._inputs import Table, read_series
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
@@ -57,7 +58,7 @@ class FittedPair:
                 f"DTDSelector or graph; got {type(estimator).__name__}."
             )
         table, options = estimator._read_as_fitted(X, y, groups), estimator._options
-        i, j = _positions(pair, table.names)
+        i, j = pair_positions(pair, table.names)
         tails = tail_of_each(options.tail, table.names, table.target)
         columns, names = (
             [table.columns[k] for k in (i, j)],
@@ -86,6 +87,8 @@ class FittedPair:
 
 
 def _fitted_lag(estimator: Any, i: int, j: int) -> int | None:
+    if isinstance(estimator, LeadGraph):
+        return None  # each direction has its own
     if estimator.lag_.ndim == 2:
         return int(estimator._network.lag[i, j])
     # The others test each column against the last.
@@ -93,7 +96,8 @@ def _fitted_lag(estimator: Any, i: int, j: int) -> int | None:
     return int(estimator._lag[min(i, j)]) if tested else None
 
 
-def _positions(pair: Sequence[Hashable] | None, names: list[Hashable]) -> list[int]:
+def pair_positions(pair: Sequence[Hashable] | None, names: list[Hashable]) -> list[int]:
+    """Return the positions of the two columns that `pair` names."""
     if pair is None and len(names) == 2:
         return [0, 1]
     if pair is None or isinstance(pair, str | Integral) or len(pair) != 2:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._estimators.base import TailEstimator
+from skdtd._graph.lead_graph import LeadGraph
 from skdtd.plot._common.setting import fraction_text
 from skdtd.plot._common.style import fraction_axis
 from skdtd.plot._common.text import shortened
@@ -154,8 +155,8 @@ class TailCurveDisplay:
         Parameters
         ----------
         estimator : estimator
-            A fitted pair estimator, graph or selector. After a lag search, the curves
-            are those of the lag that it chose.
+            A fitted pair estimator, graph or selector, but not a `LeadGraph`. After a
+            lag search, the curves are those of the lag that it chose.
         X : array-like of shape (n_samples, n_features)
             Rows with the columns seen in `fit`.
         y : array-like of shape (n_samples,), optional
@@ -178,6 +179,12 @@ class TailCurveDisplay:
         TailCurveDisplay
             The display, drawn.
         """
+        if isinstance(estimator, LeadGraph):
+            raise TypeError(
+                "TailCurveDisplay draws unconditional coefficients, which a LeadGraph "
+                "does not test. To see one of its pairs, call "
+                "LagCurveDisplay.from_estimator(graph, pair=...)."
+            )
         fitted = FittedPair.of(estimator, X, y, groups, pair)
         curves = over_fractions(
             *fitted.ranked(), thresholds, confidence_level, fitted.lag, fitted.fraction

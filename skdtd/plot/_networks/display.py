@@ -256,7 +256,7 @@ class DTDGraphDisplay:
             Where to draw. By default, on a new figure that is sized to fit.
         kind : {"auto", "network", "heatmap"}, default="auto"
             Unless there are positions, "auto" gives a heat map beyond 25 nodes or 40
-            edges; for a tree or a sparse graph, beyond 80 nodes or 120 links.
+            edges; for a tree, a sparse graph or leads, beyond 80 nodes or 120 links.
 
         Returns
         -------

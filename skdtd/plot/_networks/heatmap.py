@@ -59,7 +59,8 @@ def draw_heatmap(ax: Any, links: Links, setting: str | None) -> Drawing:
     negative = (links.adjacency & links.significant & (links.values < 0)).any()
     notes = ["An edge below 0 is a negative link."] * bool(negative)
     if links.lags is not None and drawing.tags:
-        unit = ", in rows" * (bool(links.lag_names.keys() - {0}) and not written)
+        row = links.lag_names.get(1, "1 row")
+        unit = f", in steps of {row}" * bool(links.lag_names.keys() - {0})
         notes += [f"A link's cell gives its lag{unit}."]
     notes += ["Fainter marks are less stable."] * (links.stability is not None)
     drawing.caption = add_caption(ax, [*notes, *links.notes, setting])
@@ -155,9 +156,8 @@ def _write_lags(drawing: Drawing, links: Links, written: bool) -> list[Any]:
     """Write each link's lag under its mark, and under any value."""
     place = np.argsort(links.order)
     for i, j in np.argwhere(links.drawn).tolist():
-        # A small cell has no room for a unit.
-        lag, bare = links.lag(i, j), lag_name(np.asarray(links.lags)[i, j])
-        text, drop, size = (f"lag {lag}", 0.3, 8) if written else (bare, 0.18, 22)
+        lag = lag_name(np.asarray(links.lags)[i, j])  # a cell has no room for a unit
+        text, drop, size = (f"lag {lag}", 0.3, 8) if written else (lag, 0.18, 22)
         fits = min(size, 1.5 * _CELL / len(text))
         drawing.tags[i, j] = _write(drawing, place[i] + drop, place[j], text, fits)
     return list(drawing.tags.values())

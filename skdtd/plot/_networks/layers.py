@@ -55,7 +55,9 @@ def in_layers(
         spans = np.column_stack([left, right])[depth[chains[k]]]
         spans[0, 0] = centers[first, 0] + sizes[first, 0] / 2
         spans[-1, 1] = centers[last, 0] - sizes[last, 0] / 2
-        routes[tuple(edges[k])] = _curve(spans, heights)[:: -1 if backward[k] else 1]
+        routes[tuple(edges[k])] = _curve(spans, heights, extra_gap)[
+            :: -1 if backward[k] else 1
+        ]
     return centers, sizes, routes
 
 
@@ -181,13 +183,16 @@ def _through_ports(
     return heights
 
 
-def _curve(spans: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """Join flat stretches, each from spans[k, 0] to spans[k, 1], by smooth bends."""
+def _curve(spans: np.ndarray, heights: np.ndarray, tag_width: float) -> np.ndarray:
+    """Join flat stretches, each from spans[k, 0] to spans[k, 1], by smooth bends.
+
+    The last stretch is long enough for a label.
+    """
     t = np.linspace(0, 1, 24)[:, None]
     ease = np.hstack([t, t * t * (3 - 2 * t)])
     starts = np.column_stack([spans[:-1, 1], heights[:-1]])
     stops = np.column_stack([spans[1:, 0], heights[1:]])
     starts[0, 0] += _STUB
-    stops[-1, 0] -= _STUB
+    stops[-1, 0] -= _STUB + tag_width
     bends = [a + ease * (b - a) for a, b in zip(starts, stops, strict=True)]
     return np.vstack([[spans[0, 0], heights[0]], *bends, [spans[-1, 1], heights[-1]]])

@@ -14,6 +14,7 @@ Component: TypeAlias = tuple[np.ndarray, np.ndarray, Routes]
 
 _GAP = np.array([24.0, 14.0])  # between the components of a graph
 _STEP = 3.0  # between the points that stand for a link
+_ARROWHEAD = 12.0  # the end of a link, which its label leaves free
 _CLEARANCE = 6.0  # between a link and a node that it passes
 _BULGES = np.array([0, *np.outer([8, 16, 24, 32, 42, 54, 70], [1, -1]).flat])
 
@@ -166,12 +167,14 @@ def spots_on_links(
     traces = [(route, traced(route)) for route in layout.routes.values()]
     centers = np.vstack([layout.centers, layout.label_centers])
     taken = np.vstack([layout.sizes, layout.label_sizes])
-    shares = np.linspace(0.1, 0.75, 27)
+    shares = np.linspace(0, 1, 27)
     for route, size in zip(routes, sizes, strict=True):
-        spots = points_at(route, shares * length_along(route)[-1])
+        length = length_along(route)[-1]
+        last = max(length - size[0] / 2 - _ARROWHEAD, length / 2)
+        spots = points_at(route, length * 0.1 + shares * (last - length * 0.1))
         others = [points for each, points in traces if each is not route]
         ink = np.vstack([np.empty((0, 2)), *others])
         near = (outside(ink, spots, size) < 2).sum(axis=0)
-        cost = overlaps(spots, size, centers, taken) + near + 6 * np.abs(shares - 0.45)
+        cost = overlaps(spots, size, centers, taken) + near + 6 * np.abs(shares - 0.6)
         centers, taken = np.r_[centers, spots[[cost.argmin()]]], np.r_[taken, [size]]
     return centers[-len(sizes) :]

@@ -185,9 +185,9 @@ class Links:
     def notes(self) -> list[str]:
         """The sentences that explain any probabilities and rarer kinds of link."""
         sentences = {
-            LinkKind.NOT_DELAYED: "A lead that is not delayed is weaker than the "
-            "pair's link within one row, so a shared cause, a noisy series or a clock "
-            "error could explain it.",
+            LinkKind.NOT_DELAYED: "A lead that is not delayed is not clearly stronger "
+            "than the pair's link within one row, so a shared cause, a noisy series or "
+            "a clock error could explain it.",
             LinkKind.OPPOSED: "Where a link runs against its own test, the tree needs "
             "that direction, but the pair's test significantly favours the other.",
         }

@@ -23,7 +23,7 @@ _NEGATIVE = {"color": VERMILION, "linestyle": (0, (2.5, 1.2))}
 #: The width given here is that of a link whose width shows no number.
 _LINES: dict[LinkKind, dict[str, Any]] = {
     LinkKind.SIGNIFICANT: {"color": BLUE, "linewidth": 2},
-    LinkKind.NOT_DELAYED: {"color": SKY, "linewidth": 2, "linestyle": (0, (3, 1))},
+    LinkKind.NOT_DELAYED: {"color": SKY, "linewidth": 2, "linestyle": (0, (2.5, 0.7))},
     LinkKind.UNSURE: {"color": "0.35", "linewidth": 1.5, "linestyle": (0, (1, 1.4))},
     LinkKind.OPPOSED: {"color": PURPLE, "linewidth": 2, "linestyle": (0, (4, 1, 1, 1))},
     LinkKind.UNDIRECTED: {"color": "0.35", "linewidth": 1.3},
@@ -106,13 +106,14 @@ class Strokes:
     def _width_samples(self) -> dict[str, dict[str, Any]]:
         """Return the thinnest and the widest line, by the number that each shows."""
         links, sizes = self._links, self._sizes[~np.isnan(self._sizes)]
-        # The samples look like the first kind of link that the picture has.
-        kinds = [kind for kind, mask in self._kinds.items() if mask.any()]
+        # They are arrows only if the picture has arrows of that kind.
+        solid = self._kinds[LinkKind.SIGNIFICANT].any()
+        kind = LinkKind.SIGNIFICANT if solid else LinkKind.UNDIRECTED
         samples = {}
         for size in (sizes.min(), sizes.max()) if len(sizes) else ():
             text = f"{'effect' if links.leads else '|dtd|'} = {size:.2g}"
             text = text if links.probability is None else percent(size)
-            samples[text] = _sample(kinds[0], linewidth=self._width(size))
+            samples[text] = _sample(kind, linewidth=self._width(size))
         return samples
 
 
