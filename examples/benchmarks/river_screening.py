@@ -7,6 +7,7 @@ is random. The folder is that of `networks.py`.
 
 import argparse
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from _records import Record, ancestors, records
 from sklearn.feature_selection import f_regression
 from sklearn.linear_model import LinearRegression
 
-from skdtd import DTDSelector, DTDTree
+from skdtd import DTDSelector, DTDTree, LeadGraph
 from skdtd.exceptions import SkdtdWarning
 
 N_PICKS = 3
@@ -42,6 +43,11 @@ def by_tree(X: pd.DataFrame, y: pd.Series, options: dict) -> pd.Index:
     return best(X, -tree.tcte_[:-1, -1], tree.get_support())
 
 
+def by_leads(X: pd.DataFrame, y: pd.Series, options: dict) -> pd.Index:
+    graph = LeadGraph(max_lag=options["lag"], tail=options["tail"]).fit(X, y)
+    return best(X, -graph.tcte_[:-1, -1], graph.get_support())
+
+
 def by_correlation(X: pd.DataFrame, y: pd.Series, options: dict) -> pd.Index:
     """Rank by `f_regression`, at the same lag. It needs the gaps filled."""
     earlier = X.shift(options.get("lag", 0)).fillna(X.mean())[y.notna()]
@@ -53,6 +59,11 @@ SELECTORS: dict[str, Selector] = {
     "`DTDTree`": by_tree,
     "`f_regression`": by_correlation,
 }
+
+
+def selectors(record: Record) -> dict[str, Selector]:
+    """Return the selectors that suit a record: `LeadGraph` needs a time series."""
+    return SELECTORS | ({"`LeadGraph`": by_leads} if "lag" in record.options else {})
 
 
 def rivers(folder: Path) -> list[Record]:
@@ -78,14 +89,17 @@ def positions(record: Record, selector: Selector, headwaters: bool) -> np.ndarra
 
 def picks(chosen: Iterable[Record], headwaters: bool = False) -> Rows:
     """Cells are picks upstream / downstream / in all."""
-    rows = {
-        record.name: {k: positions(record, s, headwaters) for k, s in SELECTORS.items()}
-        for record in chosen
-    }
-    rows["all"] = {k: sum(row[k] for row in rows.values()) for k in SELECTORS}
+    rows = {}
+    totals: dict[str, dict] = defaultdict(dict)
+    for record in chosen:
+        found = selectors(record).items()
+        rows[record.name] = {k: positions(record, s, headwaters) for k, s in found}
+        kind = "all daily records" if "lag" in record.options else "all floods"
+        for label, counts in rows[record.name].items():
+            totals[kind][label] = totals[kind].get(label, 0) + counts
     return {
         name: {label: " / ".join(map(str, cell)) for label, cell in row.items()}
-        for name, row in rows.items()
+        for name, row in (rows | totals).items()
     }
 
 
@@ -109,7 +123,9 @@ def forecast_score(record: Record, selector: Selector) -> float | str:
 
 def forecasts(chosen: Iterable[Record]) -> Rows:
     return {
-        record.name: {k: forecast_score(record, s) for k, s in SELECTORS.items()}
+        record.name: {
+            k: forecast_score(record, s) for k, s in selectors(record).items()
+        }
         for record in chosen
         if "lag" in record.options
     }
