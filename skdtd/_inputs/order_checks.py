@@ -107,13 +107,17 @@ def _check_digit_dates(
     column: np.ndarray, name: Hashable, sites: np.ndarray | None
 ) -> None:
     steps = _steps(column, sites)
-    if (steps < 0).sum() > (steps > 0).sum() / 10:
-        raise ValueError(
-            f"Column {name!r} seems to hold dates, such as {np.nanmax(column):.0f}, "
-            "and the rows are not in their order. Make it the index, or convert it "
-            'with pandas.to_datetime(..., format="%Y%m%d"). If they are not dates, '
-            "drop it."
-        )
+    if (undated := np.flatnonzero(np.isnan(column))).size:
+        fault = f"row {undated[0]:,} has none"
+    elif (steps < 0).sum() > (steps > 0).sum() / 10:
+        fault = "the rows are not in their order"
+    else:
+        return
+    raise ValueError(
+        f"Column {name!r} seems to hold dates, such as {np.nanmax(column):.0f}, and "
+        f"{fault}. Make it the index, or convert it with "
+        'pandas.to_datetime(..., format="%Y%m%d"). If they are not dates, drop it.'
+    )
 
 
 def check_day_and_month(times: np.ndarray) -> None:

@@ -54,6 +54,8 @@ def test_kinds_of_falling_number(frame):
 def test_a_column_of_digit_dates_is_refused_out_of_order():
     frame = T.reset_index(drop=True).assign(day=T.index.strftime("%Y%m%d").astype(int))
     assert read(frame).names == [*T, "day"]
+    with pytest.raises(ValueError, match="and row 300 has none"):
+        read(frame.reindex(range(301)))
     for other_order in frame[::-1], shuffled(frame):
         with pytest.raises(ValueError, match=r"'day' seems to hold dates.*20201225"):
             read(other_order)
