@@ -1,7 +1,7 @@
 """Simulated pairs of series, for the benchmarks of `lead_test`.
 
-Each model takes a generator and a number of rows, and returns x, y and a third series
-or None. In none of them does x act on y.
+Each model takes a generator and a number of rows, and returns x, y and perhaps a third
+series. Unless a model is given a `link`, x has no direct effect on y.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from _common import autoregress
 
-Sample = tuple[pd.Series, pd.Series, pd.Series | None]
+Sample = list[pd.Series]
 Model = Callable[[np.random.Generator, int], Sample]
 WARM_UP = 500
 
@@ -19,8 +19,7 @@ WARM_UP = 500
 def dated(*columns: np.ndarray, step: str = "D") -> Sample:
     """Give two or three series an index of times."""
     times = pd.date_range("2000-01-01", periods=len(columns[0]), freq=step)
-    x, y, *z = (pd.Series(column, times) for column in columns)
-    return x, y, z[0] if z else None
+    return [pd.Series(column, times) for column in columns]
 
 
 def shocks(rng: np.random.Generator, n: int, law: str = "Student") -> np.ndarray:

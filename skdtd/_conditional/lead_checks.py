@@ -43,8 +43,8 @@ def diagnose_leads(
         check_faults(data, faults, fractions[0])
         check_level(threshold, fractions)
         check_fills(data.table)
-    lags = design.lags
-    warn_of_absent_rows(data.timeline, [lags.lag(lags.count)], prewhiten=True)
+    longest = design.lags.lag(design.lags.count)
+    warn_of_absent_rows(data.timeline, [longest], prewhiten=True, name="max_lag")
     _check_rows_used(data, design, tests)
 
 
@@ -118,9 +118,9 @@ def model_notes(
 
 
 NOT_DELAYED = (
-    "A lead that is not delayed is no stronger than the link within one row. It helps "
-    "to forecast, but it need not be a cause. Both series may respond to one shared "
-    "cause; the follower may be noisy, rounded or smoothed, so that the leader reveals "
-    "its true state; or the two clocks may be a row apart. A cause that acts mostly "
-    "within the row looks the same."
+    "A lead that is not delayed is not clearly stronger than the link within one row. "
+    "It helps to forecast, but it need not be a cause. Both series may respond to one "
+    "shared cause; the follower may be noisy, rounded or smoothed, so that the leader "
+    "reveals its true state; or the two clocks may be a row apart. A cause that acts "
+    "mostly within the row looks the same."
 )

@@ -238,7 +238,7 @@ def _summary(
         )
     fraction = result.threshold, result._pooled
     extremes = wording.extremes_text(result._tails, names[:2], *fraction)
-    rows = wording.rows_text(leads["n"], timeline.n_rows, timeline.describe())
+    rows = wording.rows_text(leads["n"], data.table.n_given, timeline.describe())
     return [*lines, f"{extremes}, in {rows}.", *model_notes(data, design, [0, 1])]
 
 
@@ -260,12 +260,12 @@ def _in_units(data: RankedData, design: LeadDesign, leads: np.ndarray, i: int) -
     table = data.table
     for k in 0, 1:
         if design.series[k].integrated:
-            table = _with_changes(table, k, design.earlier[1])
+            table = with_changes(table, k, design.earlier[1])
     tails = data.tails[i], data.tails[1 - i]
     return effect_sentence(table, i, 1 - i, tails, design.lags.lag(leads["lag"][i]))
 
 
-def _with_changes(table: Table, column: int, previous: np.ndarray) -> Table:
+def with_changes(table: Table, column: int, previous: np.ndarray) -> Table:
     """Replace a column by its changes from row to row, since its levels say little."""
     columns, names = list(table.columns), list(table.names)
     values = np.append(columns[column].astype(float), np.nan)

@@ -6,6 +6,8 @@ from scipy import special
 from skdtd._core.inference import studentise
 from skdtd._timeseries.lag_selection import lag_evidence, select_lag
 
+_DELAY_LEVEL = 0.05  # of the one-sided tests behind `delayed`
+
 #: What was found for one cause and one effect. The first four are at the best lag.
 LEAD = np.dtype(
     [
@@ -47,11 +49,21 @@ def search_lags(estimates: np.ndarray) -> np.ndarray:
     leads["pvalue"] = _pvalue_of_best(pvalues, searched["overlap"])
     leads["partial"] = np.fmax.reduce(searched["partial"], axis=-1)
     leads["spread"] = pvalues[..., -1] < np.fmin.reduce(pvalues[..., :-1], axis=-1)
-    # A shock that both series share can seem to lead, but never by more than it acts
-    # within its own row. The margin of one standard error is our own: it keeps chance
-    # from making such a lead look delayed (``lead_pairs.py``, y forward-filled).
-    leads["delayed"] = best["effect"] - best["stderr"] > same_row["effect"]
+    leads["delayed"] = _is_delayed(best, same_row)
     return leads
+
+
+def _is_delayed(best: np.ndarray, same_row: np.ndarray) -> np.ndarray:
+    """Return whether the effect at the best lag exceeds that within one row.
+
+    A shock that both series share can seem to lead, but hardly by more than it acts
+    within its own row. So where that link is significant, the excess must be too. The
+    rule is our own; ``lead_pairs.py`` needs it where y is forward-filled.
+    """
+    stderr = np.hypot(best["stderr"], same_row["stderr"])
+    linked = one_sided_pvalue(same_row) < _DELAY_LEVEL
+    margin = np.where(linked, -special.ndtri(_DELAY_LEVEL) * stderr, 0)
+    return best["effect"] > same_row["effect"] + margin
 
 
 def _evidence(estimates: np.ndarray) -> np.ndarray:

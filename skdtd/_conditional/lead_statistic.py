@@ -12,7 +12,8 @@ out again by the Frisch-Waugh-Lovell theorem, so one matrix inverse serves all p
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import reduce
+from math import ceil, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,7 @@ from scipy import linalg, sparse
 
 from skdtd._conditional.lead_terms import N_TERMS, Terms
 from skdtd._core.tails import dot
-from skdtd._core.tiles import slices
-from skdtd._core.variance import batch_edges, centring_factor, dof_from_batches
+from skdtd._core.variance import dof_from_batches
 
 _RIDGE = 1e-8  # for each row; it lets terms repeat, as ties or equal controls make them
 _NOTHING_LEFT = 1e-8  # a smaller residual variance is a rounding error
@@ -100,23 +100,27 @@ class Regression:
     def estimates(self) -> np.ndarray:
         """Return an `ESTIMATE` for each cause, effect and lag, as in `_Variables.w`."""
         fit = self._fit()
-        sums = None
-        for batch in self._batches():
-            more = _residual_sums(batch, fit)
-            sums = more if sums is None else _Sums(*map(np.add, sums, more))
-        assert sums is not None
+        each = (_residual_sums(part, fit, self._batch_length) for part in self._parts())
+        sums = reduce(lambda total, more: _Sums(*map(np.add, total, more)), each)
         return self._studentise(sums, fit.n_terms).transpose(0, 2, 1)
 
-    def _batches(self) -> Iterator[_Variables]:
-        """Yield the variables in batches of consecutive rows, for batch means."""
-        edges = batch_edges(len(self.rows), self.rows_per_time)
+    @property
+    def _batch_length(self) -> int:
+        """The rows in a batch, for the method of batch means: half the root of n.
+
+        The other tests need longer batches. Here r is an innovation, so the products
+        are nearly uncorrelated, and more batches give a steadier variance. The choice
+        is our own, made on ``lead_records.py`` and checked on ``lead_pairs.py``.
+        """
+        return ceil(sqrt(len(self.rows) * self.rows_per_time) / 2)
+
+    def _parts(self) -> Iterator[_Variables]:
+        """Yield the variables on a few whole batches at a time."""
         n_series = len(self.given) + len(self.causes)
         width = N_TERMS * len(self.earlier) * n_series + self.calendar.shape[1]
-        for some in slices(len(edges) - 1, _CELLS // (width * edges[1])):
-            ends = edges[some.start : some.stop + 1]
-            variables = self._variables(self.rows[ends[0] : ends[-1]])
-            for start, stop in pairwise(ends - ends[0]):
-                yield _Variables(*(each[..., start:stop] for each in variables))
+        size = self._batch_length * max(_CELLS // (width * self._batch_length), 1)
+        for start in range(0, len(self.rows), size):
+            yield self._variables(self.rows[start : start + size])
 
     def _variables(self, rows: np.ndarray) -> _Variables:
         earlier = self.earlier[:, rows]
@@ -132,7 +136,7 @@ class Regression:
 
     def _fit(self) -> _Fit:
         gram = on_r = on_w = np.zeros(1)
-        for design, r, w in self._batches():
+        for design, r, w in self._parts():
             gram = gram + design @ design.T
             on_r = on_r + r @ design.T
             on_w = on_w + _product(w, design.T)
@@ -162,7 +166,6 @@ class Regression:
         in the manner of Satterthwaite (1946).
         """
         n = len(self.rows)
-        n_batches = len(batch_edges(n, self.rows_per_time)) - 1
         shrinkage = 1 - n_terms[:, None, None] / n  # what the fit leaves of a product
         lagged = self.earlier[:-1, self.rows]
         counts = [self.series[i].has_weight[lagged].sum(axis=1) for i in self.causes]
@@ -170,8 +173,8 @@ class Regression:
         with np.errstate(divide="ignore", invalid="ignore"):
             independent = sums.ww * sums.rr / n
             dof = dof_from_batches(sums.ww**2 / sums.ww_squared)
-            batch = (sums.wr_squared - sums.wr**2 / n_batches) / (1 - 1 / n_batches)
-            batch *= centring_factor(dof, n, self.rows_per_time)
+            batch = sums.wr_squared - sums.wr**2 * self._batch_length / n
+            batch *= 1 + 1 / dof  # Bessel's correction, for the batches that w fills
             variance = np.maximum(independent, batch)
             scale = 1 / (shrinkage * n_used)
             found = np.empty(sums.wr.shape, ESTIMATE)
@@ -189,19 +192,34 @@ class Regression:
         return found
 
 
-def _residual_sums(batch: _Variables, fit: _Fit) -> _Sums:
-    """Take the design out of one batch, and sum the products of the residuals."""
-    r = batch.r - fit.r_coefficients @ batch.design
-    w = batch.w - _product(fit.w_coefficients, batch.design)
-    wr, rr = _product(w, r.T), np.tile(dot(r, r), (len(w), 1))
+def _residual_sums(part: _Variables, fit: _Fit, batch_length: int) -> _Sums:
+    """Take the design out of some rows, and sum the products of the residuals."""
+
+    def in_batches(lines: np.ndarray) -> np.ndarray:
+        """Return an array by batch, line and row. Zeros fill up the last batch."""
+        lines = lines.reshape(-1, lines.shape[-1])
+        if short := -lines.shape[1] % batch_length:
+            lines = np.hstack([lines, np.zeros((len(lines), short))])
+        return lines.reshape(len(lines), -1, batch_length).swapaxes(0, 1)
+
+    def batch_products(w: np.ndarray, r: np.ndarray) -> np.ndarray:
+        products = in_batches(w) @ in_batches(r).swapaxes(1, 2)
+        return products.reshape(-1, *w.shape[:-1], len(r))
+
+    r = part.r - fit.r_coefficients @ part.design
+    w = part.w - _product(fit.w_coefficients, part.design)
+    wr, rr = batch_products(w, r), np.tile(dot(r, r), (len(w), 1))
     # What a cause's own terms explained is given back, for the tests of that cause.
-    own_terms = _product(fit.residual_maps, batch.design)
+    own_terms = _product(fit.residual_maps, part.design)
     for (cause, block), own in zip(fit.blocks.items(), own_terms, strict=True):
         w[cause] += fit.w_coefficients[cause, :, block] @ own
         without = r + fit.r_coefficients[:, block] @ own
-        wr[cause], rr[cause] = w[cause] @ without.T, dot(without, without)
-    ww, neighbours = dot(w, w)[..., None], dot(w, np.roll(w, 1, axis=1))[..., None]
-    return _Sums(wr, ww, rr[:, None], neighbours, wr**2, ww**2)
+        wr[:, cause] = batch_products(w[cause], without)
+        rr[cause] = dot(without, without)
+    ww = in_batches(w**2).sum(axis=2).reshape(-1, *w.shape[:-1], 1)
+    neighbours = dot(w, np.roll(w, 1, axis=1))[..., None]
+    wr, ww, wr_squared, ww_squared = (a.sum(axis=0) for a in (wr, ww, wr**2, ww**2))
+    return _Sums(wr, ww, rr[:, None], neighbours, wr_squared, ww_squared)
 
 
 def _with_mean(by_lag: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:

@@ -276,6 +276,7 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         self.tcte_, self.stderr_ = 0.5 - leads["effect"], leads["stderr"].copy()
         self._store_lags(data, leads)
         self._estimates, self._n_used = tests.estimates, np.nan_to_num(leads["n"])
+        self._integrated = [k for k in tests.models if design.series[k].integrated]
         self.threshold_ = data.fractions_used(settings)[0]
         return data, settings, design, tests
 
