@@ -3,7 +3,7 @@ from scipy import stats
 
 from tests.benchmarks.tools import assert_at_most
 
-SOUND = "`groups`", "the same, 70% of rows absent", "`groups`, but no times"
+SOUND = "`groups`", "the same, 70% of rows absent", "the same, one site a row short"
 
 
 def too_small(pvalues):
