@@ -4,7 +4,8 @@ Causal screening in a pipeline
 
 A screen by correlation keeps whatever moves with the target, its effects included.
 :class:`~skdtd.DTDSelector` keeps the features whose extremes drive the target's. The
-difference shows when the effects stop following the target.
+difference shows when the effects stop following the target. While they do follow it,
+a screen that keeps them predicts better.
 """
 
 # %%
@@ -50,7 +51,7 @@ print(pipelines["DTDSelector"][0].summary())
 
 # %%
 # Effects are good predictors for as long as nothing changes. Cut their link to the
-# target, as a failed sensor would, and only the model of causes holds its error.
+# target, as a failed sensor would, and only the model of the causes keeps its accuracy.
 tests = {"as in training": simulate(5000, 1), "effects cut off": simulate(5000, 0)}
 errors = pd.DataFrame(
     {

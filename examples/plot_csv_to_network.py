@@ -2,8 +2,9 @@
 From a CSV file to a network
 ============================
 
-A logger's export is newest first, has hours missing and has empty cells. None of that
-needs mending by hand.
+Which of several time series leads which? A data logger's export has its newest row
+first, whole days missing and some cells empty. :class:`~skdtd.LeadGraph` takes it as
+it is.
 """
 
 # %%
@@ -15,7 +16,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from skdtd import SparseDTDGraph
+from skdtd import LeadGraph
+from skdtd.inspection import edge_effects
 from skdtd.plot import DTDGraphDisplay
 
 rng = np.random.default_rng(0)
@@ -30,22 +32,28 @@ log = pd.DataFrame(
     },
     index=pd.date_range("2024", periods=8760, freq="h", name="date"),
 )
-log = log.mask(rng.random(log.shape) < 0.05).sample(frac=0.7, random_state=0)
+outage = np.repeat(rng.random(365) < 0.1, 24)  # the logger is down on one day in ten
+log = log.mask(rng.random(log.shape) < 0.01)[~outage]
 file = io.StringIO(log.sort_index(ascending=False).round(2).to_csv())
 print(*file.getvalue().splitlines()[:6], sep="\n")
 
 # %%
-# With ``time_series=True`` the date column puts the rows in order, and ``lag="3h"``
-# pairs them by the clock. A storm is low pressure, but high values of the rest.
+# The date column puts the rows in time order. ``max_lag="6h"`` searches delays of up to
+# six hours by the clock, so missing rows do not shift them. A storm has low pressure
+# but high values of the rest, so we give a ``tail`` for each column. Each lead is
+# tested given the past of the other series, so pressure gets no arrow to the waves,
+# which it reaches only through the wind. With many scattered gaps, such indirect arrows
+# can come back, and the fit warns of that.
 table = pd.read_csv(file, parse_dates=["date"])
-graph = SparseDTDGraph(
-    time_series=True,
-    lag="3h",
-    prewhiten=True,
-    nan_policy="omit",
-    tail={"pressure": "lower", "*": "upper"},
-).fit(table)
+graph = LeadGraph(max_lag="6h", tail={"pressure": "lower", "*": "upper"}).fit(table)
 print(graph.summary())
 
-DTDGraphDisplay.from_estimator(graph)
+# %%
+# The test says that there is a lead. :func:`~skdtd.inspection.edge_effects` says how
+# much it matters: how often the follower is extreme, at that lag, when the leader is.
+effects = edge_effects(graph, table)
+columns = ["source", "target", "lag", "cutoff_x", "cutoff_y", "probability", "baseline"]
+print(f"\n{effects[columns].round(2).to_string(index=False)}")
+
+DTDGraphDisplay.from_estimator(graph, effects=effects)
 plt.show()

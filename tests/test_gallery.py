@@ -74,8 +74,8 @@ def test_first_network():
 
 
 def test_csv_to_network():
-    found = set(re.findall(r"(\w+) -> (\w+)", run("csv_to_network")))
-    assert found == {("pressure", "wind"), ("wind", "waves")}
+    found = re.findall(r"(\w+) -> (\w+) +\(after (\d+) hours", run("csv_to_network"))
+    assert set(found) == {("pressure", "wind", "3"), ("wind", "waves", "3")}
 
 
 def test_causal_screening():
@@ -106,7 +106,7 @@ def test_travel_time():
 def test_risk_curve():
     text = run("risk_curve")
     assert "Fitted copulas: Frank(" in text
-    chosen, best = numbers(text, "The chosen level"), numbers(text, "Best level")
+    chosen, best = numbers(text, "The chosen tail"), numbers(text, "Best tail")
     assert chosen == pytest.approx(best, rel=0.2)
     assert numbers(text, "Frank, 20,000") < numbers(text, "Frank, 500")
     assert numbers(text, "Independent") == [0.5]
@@ -115,20 +115,22 @@ def test_risk_curve():
 @pytest.mark.skipif(not find_spec("skfolio"), reason="skfolio is not installed")
 def test_market_crashes():
     pattern = r"(.+): the index drives (\d+) of 20 stocks and is driven by 0"
-    drives = {k: int(n) for k, n in re.findall(pattern, run("market_crashes"))}
+    text = run("market_crashes")
+    assert re.search(r"JPM is below -3\.\d+ on\s+the same working day", text)
+    drives = {k: int(n) for k, n in re.findall(pattern, text)}
     assert drives["Crashes"] > 10
     assert drives["Rallies"] > 0
     assert drives["Crashes, a day later"] == 0
 
 
-@pytest.mark.filterwarnings("ignore:Left out 1 of", "ignore:Column 'PRES' is auto")
+@pytest.mark.filterwarnings("ignore:Left out 1 of", "ignore:Found autocorrelation")
 def test_ocean_on_station_46035(real_data):
     text = ocean(real_data / "ndbc", "--station", 46035, "--years", "1985-2017")
     first, second = edges_by_rule(text)
     assert first & second >= {"WVHT -> APD", "WVHT -> DPD", "APD -> DPD"}
     weekly, hourly = text.split("Weekly rows")[1].split("All hourly rows")
     assert "No direct link was detected" in weekly
-    assert "held fixed +0.0" in hourly and "Through APD" in hourly
+    assert "given APD +0.0" in hourly and "Through APD" in hourly
 
 
 def test_ocean_on_invented_files(tmp_path):
@@ -159,3 +161,4 @@ def test_river_tree():
     text = run("river_tree")
     assert int(re.search(r"^DTDGraph: (\d+) arrows", text, re.M)[1]) > 30
     assert "DTDTree: 10 arrows, 10 of them true" in text
+    assert "When Bridge exceeds" in text

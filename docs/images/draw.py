@@ -15,12 +15,13 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from skdtd import DTDTree, dtd_test
+from skdtd import DTDTree, LeadGraph, SparseDTDGraph, dtd_test, lead_test
 from skdtd.datasets import read_ndbc
-from skdtd.inspection import edge_stability
+from skdtd.inspection import edge_effects, edge_stability
 from skdtd.plot import (
     CopulaScatterDisplay,
     DTDGraphDisplay,
+    EventDisplay,
     LagCurveDisplay,
     RiskCurveDisplay,
     TailCurveDisplay,
@@ -56,9 +57,9 @@ def save(drawn: Any, name: str, dpi: int = 100) -> None:
     small.save(Path(__file__).with_name(f"{name}.png"), optimize=True)
 
 
-def record(data: Path, name: str) -> pd.DataFrame:
-    """Read a river record, indexed by its dates if it has any."""
-    table = pd.read_csv(data / "networks" / name / "data.csv.gz")
+def record(data: Path, name: str, folder: str = "networks") -> pd.DataFrame:
+    """Read a record, indexed by its dates if it has any."""
+    table = pd.read_csv(data / folder / name / "data.csv.gz")
     if "time" in table:
         table.index = pd.to_datetime(table.pop("time"))
     return table
@@ -154,20 +155,32 @@ def _draw_difference(ax: Any, result: Any) -> None:
     ax.spines[["left", "top", "right"]].set_visible(False)
 
 
+def draw_events() -> None:
+    """Draw the example of the page on effects."""
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2010-01-01", "2020-12-31")
+    rain = pd.Series(rng.gamma(0.4, 12, len(days)), days, name="rain")
+    runoff = 2 * rain.shift(2).ewm(alpha=0.5).mean()
+    flow = (runoff + rng.gamma(3, 4, len(days))).rename("flow")
+    save(EventDisplay.from_data(rain, flow, tail="upper"), "events")
+
+
 def draw_readme(data: Path) -> None:
-    """Draw the Severn's tree, in words for a stranger."""
+    """Draw the Severn's tree with its effects: for the guide, and for the README."""
     flows = record(data, "severn-daily")
     tree = DTDTree(time_series=True, lag=1, **FLOODS).fit(flows)
-    display = DTDGraphDisplay.from_estimator(tree, labels=SEVERN)
+    effects = edge_effects(tree, flows)
+    display = DTDGraphDisplay.from_estimator(tree, effects=effects, labels=SEVERN)
+    save(display, "effects-network")
     display.ax_.set_title(
         "Whose floods drive whose? Six river gauges in England", pad=12
     )
     display.ax_.get_legend().remove()
     display.caption_.remove()
     display.figure_.supxlabel(
-        f"Found from {len(flows):,} days of flow alone, with no map: the highest flows "
-        "at each gauge, against the\nnext day's at the others. A wider arrow is a "
-        "greater difference between the two directions.",
+        f"Found from {len(flows):,} days of flow alone, with no map. Each label is the "
+        "chance of a flood (the top 5% of flows)\nat the arrow's head, one day after a "
+        "flood at its tail.",
         size=9,
         color="0.25",
     )
@@ -176,25 +189,36 @@ def draw_readme(data: Path) -> None:
 
 
 def draw_rivers(data: Path) -> None:
-    """Draw a tree with its stability, a heat map and a delay."""
+    """Draw a tree with its stability, a sparse graph and a heat map."""
     in_time = FLOODS | {"time_series": True}
     events = record(data, "danube-events")
     tree = DTDTree(**in_time).fit(events)
     stability = edge_stability(tree, events, random_state=0)
     display = DTDGraphDisplay.from_estimator(tree, stability=stability)
-    display.figure_.set_size_inches(9.5, 3.5)
+    display.figure_.set_size_inches(9.5, 3.3)
     save(display, "river-tree", dpi=120)
+
+    sparse = SparseDTDGraph(**in_time).fit(record(data, "colorado-upper-events"))
+    save(DTDGraphDisplay.from_estimator(sparse), "sparse-graph", dpi=85)
 
     flows = record(data, "delaware-daily")
     save(DTDGraphDisplay.from_data(flows, lag=1, **in_time), "heatmap", 80)
 
+
+def draw_leads(data: Path) -> None:
+    """Draw the lead of rain over flow, and the leads among stock indices."""
     basin = record(data, "rain-flow-daily")
     rain, flow = (
         basin["PB222001001"].rename("rain"),
         basin["QB222001001"].rename("flow"),
     )
-    options = in_time | {"prewhiten": True, "threshold": "pooled"}
-    save(LagCurveDisplay.from_data(rain, flow, lag=range(11), **options), "lag-curve")
+    result = lead_test(rain, flow, tail="upper", max_lag=7)
+    save(LagCurveDisplay.from_result(result), "lag-curve")
+
+    prices = record(data, "markets", "leads")[["SP500", "NIKKEI", "HSI", "FTSE", "DAX"]]
+    returns = np.log(prices.dropna()).diff().dropna()
+    graph = LeadGraph(max_lag=2, tail="lower").fit(returns)
+    save(DTDGraphDisplay.from_estimator(graph), "lead-graph")
 
 
 def draw_buoy(data: Path) -> None:
@@ -219,6 +243,7 @@ if __name__ == "__main__":
     parser.add_argument("data", type=Path, nargs="?", help="the folder of real records")
     folder = parser.parse_args().data
     draw_idea()
+    draw_events()
     if folder:
-        for draw in draw_readme, draw_rivers, draw_buoy:
+        for draw in draw_readme, draw_rivers, draw_leads, draw_buoy:
             draw(folder)
