@@ -180,7 +180,7 @@ def draw_readme(data: Path) -> None:
     display.figure_.supxlabel(
         f"Found from {len(flows):,} days of flow alone, with no map. Each label is the "
         "chance of a flood (the top 5% of flows)\nat the arrow's head, one day after a "
-        "flood at its tail.",
+        "flood at its start.",
         size=9,
         color="0.25",
     )
