@@ -16,12 +16,11 @@ from scipy.signal import lfilter
 from skdtd import exceedance_probability
 
 FRACTION = 0.05
-LIMIT = stats.norm.isf(FRACTION)
+LIMIT = float(stats.norm.isf(FRACTION))
 SERIES = {"independent rows": 0.0, "AR(1) 0.9": 0.9, "AR(1) 0.98": 0.98}
 #: The correlation of x with y at the lag. The probabilities are 5%, 31% and 64%.
 LINKS = {"no link": 0.0, "moderate": 0.6, "strong": 0.9}
 VARIANTS: dict[str, dict[str, Any]] = {
-    "limits given as `cutoff`": {"cutoff": (LIMIT, LIMIT)},
     "`lag=2, window=3`": {"lag": 2, "window": 3},
     '`tail="both"`': {"tail": "both"},
     "20% gaps in each series": {"gaps": 0.2},
@@ -87,10 +86,10 @@ def row(runs: int, n: int, memory: float, **options: Any) -> dict[str, float]:
     }
 
 
-def by_series(runs: int, sizes: tuple[int, ...] = (1000, 5000)) -> Rows:
-    """The default call, on series of growing persistence."""
+def by_series(runs: int, sizes: tuple[int, ...] = (1000, 5000), **options: Any) -> Rows:
+    """One call, on series of growing persistence."""
     return {
-        f"{label}, n = {n:,}": row(runs, n, memory)
+        f"{label}, n = {n:,}": row(runs, n, memory, **options)
         for label, memory in SERIES.items()
         for n in sizes
     }
@@ -101,5 +100,16 @@ def by_option(runs: int) -> Rows:
     return {label: row(runs, 5000, 0.9, **each) for label, each in VARIANTS.items()}
 
 
+def with_cutoffs(runs: int, sizes: tuple[int, ...] = (1000, 5000)) -> Rows:
+    """The same limits, given as numbers."""
+    return by_series(runs, sizes, cutoff=(LIMIT, LIMIT))
+
+
+TABLES = {
+    "limits from `threshold`": by_series,
+    "limits from `cutoff`": with_cutoffs,
+    "other options, on AR(1) 0.9": by_option,
+}
+
 if __name__ == "__main__":
-    main({"series": by_series, "options, on AR(1) 0.9": by_option}, 1000, __doc__)
+    main(TABLES, 1000, __doc__)

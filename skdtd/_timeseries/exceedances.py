@@ -114,30 +114,33 @@ def _window_maximum(zone: np.ndarray, timeline: Timeline, window: Window) -> np.
 
 def _influence(
     x: Extremes, y: Extremes, trials: Trials, reached: np.ndarray, shift: Shift | None
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray | None]:
     """Return each row's influence on the number of hits, and the rows that have any.
 
-    A limit that is a sample quantile adds a term: one more extreme value moves the
+    If either limit is fixed, the question is about both limits as numbers. Only the
+    trials then have an influence, and None stands for those rows.
+
+    If both are sample quantiles, each adds a term: one more extreme value moves the
     limit past one of the rows next to it, and takes away what that row contributed.
     These are the partial-derivative terms of the empirical copula process (Segers,
     2012), estimated by finite differences. Under strong dependence they remove up to
     half of the variance.
     """
-    p, involved = trials.proportion, trials.used
-    influence = np.zeros(len(involved))
+    p = trials.proportion
+    influence = np.zeros(len(reached))
     influence[trials.tried] = trials.hit[trials.tried] - p
-    if x.varies and x.rows is not None:
-        near = is_near_limit(x.zone) & trials.used
-        at_stake = np.count_nonzero(trials.hit & near) - p * np.count_nonzero(near)
-        _subtract_limit_term(influence, x.zone, x.rows, at_stake)
-        involved = involved | x.rows
-    if y.varies and y.rows is not None:
-        hits_near = float(np.count_nonzero(trials.tried & is_near_limit(reached)))
-        # The term is put in the row of x that y is paired with, to share its batch.
-        zone = _later(np.where(y.rows, y.zone, np.int8(MISSING)), shift)
-        _subtract_limit_term(influence, zone, zone != MISSING, hits_near)
-        involved = involved | (zone != MISSING)
-    return influence, involved
+    if x.rows is None or y.rows is None or not (x.varies and y.varies):
+        return influence, None
+
+    near = is_near_limit(x.zone) & trials.used
+    excess_near = np.count_nonzero(trials.hit & near) - p * np.count_nonzero(near)
+    _subtract_limit_term(influence, x.zone, x.rows, excess_near)
+
+    hits_near = float(np.count_nonzero(trials.tried & is_near_limit(reached)))
+    # The term is put in the row of x that y is paired with, to share its batch.
+    zone = _later(np.where(y.rows, y.zone, np.int8(MISSING)), shift)
+    _subtract_limit_term(influence, zone, zone != MISSING, hits_near)
+    return influence, trials.used | x.rows | (zone != MISSING)
 
 
 def _subtract_limit_term(

@@ -11,7 +11,12 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from skdtd._core.variance import batch_divisor, batch_edges
+from skdtd._core.variance import (
+    batch_divisor,
+    batch_edges,
+    centring_factor,
+    dof_from_batches,
+)
 from skdtd._utils.checks import check_probability
 
 # With few hits or few misses, the observed design effect is unreliable, and with none
@@ -48,14 +53,14 @@ class Trials:
         return self._effective_size(influence @ influence, n_rarer, prior=1.0)
 
     def serial_size(
-        self, influence: np.ndarray, involved: np.ndarray, rows_per_time: float
+        self, influence: np.ndarray, involved: np.ndarray | None, rows_per_time: float
     ) -> tuple[float, float]:
         """Return the effective number of trials in a time series, by batch means.
 
-        The batches divide the `involved` rows evenly. The second value returned is the
-        degrees of freedom.
+        `involved` marks the rows that have an influence, or is None if only the trials
+        do. The second value returned is the degrees of freedom.
         """
-        rows = np.flatnonzero(involved)
+        rows = np.flatnonzero(self.used if involved is None else involved)
         if len(rows) < 2:
             return 1.0, np.inf
         edges = batch_edges(len(rows), rows_per_time)
@@ -70,8 +75,15 @@ class Trials:
         # their product.
         prior = (a * b + 1) / (a + b)
         n_clusters = min(_effective_count(both), _effective_count(tried - both))
-        size = self._effective_size(centring * float(sums @ sums), n_clusters, prior)
-        return size, len(starts) - 1.0
+        # As in the tests, make up for centring among the few batches that hold trials.
+        n_filled = _effective_count(tried)
+        few = dof_from_batches(np.array(n_filled))
+        variance = centring * float(sums @ sums)
+        variance *= float(centring_factor(few, len(rows), rows_per_time))
+        dof = len(starts) - 1.0
+        if involved is None:  # a batch without trials tells nothing of the variance
+            dof = min(dof, n_filled + _PRIOR_CLUSTERS)
+        return self._effective_size(variance, n_clusters, prior), dof
 
     def _effective_size(self, variance: float, weight: float, prior: float) -> float:
         """Divide the number of trials by a weighted mean of two design effects."""

@@ -19,4 +19,6 @@ def test_coverage_and_width_on_a_persistent_series(load):  # noqa: F811
 @pytest.mark.slow
 def test_coverage_and_width(load):  # noqa: F811
     benchmark = load("benchmarks/exceedances")
-    check(benchmark["by_series"](300, (5000,)) | benchmark["by_option"](300), 300)
+    check(benchmark["by_series"](300, (5000,)), 300)
+    check(benchmark["with_cutoffs"](300, (5000,)), 300)
+    check(benchmark["by_option"](300), 300)

@@ -166,6 +166,20 @@ def test_estimated_limits_narrow_the_interval_of_a_strong_link():
     assert ratio == pytest.approx(0.5**0.5, abs=0.06)
 
 
+def test_one_given_limit_makes_the_interval_that_of_both_as_numbers():
+    frame = river()
+    mixed = upper(frame.rain, frame.flow, cutoff=(None, 45), lag=2)
+    given = upper(frame.rain, frame.flow, cutoff=(mixed.cutoff_x, 45), lag=2)
+    assert mixed.confidence_interval() == given.confidence_interval()
+
+
+def test_given_limits_get_degrees_of_freedom_from_the_batches_that_they_fill():
+    x, noise = np.random.default_rng(0).standard_normal((2, 8000))
+    x[:800] += 5  # all events lie in 4 of the 40 batches
+    dof = upper(x, x + noise, cutoff=(5, 5))._effect.estimate.dof
+    assert dof == pytest.approx(4 + 1.5, abs=0.1)
+
+
 def test_one_long_event_gives_a_wide_interval_and_a_warning():
     x, y = np.random.default_rng(0).standard_normal((2, 3000))
     x[1000:1040] += 10
