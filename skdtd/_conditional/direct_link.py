@@ -8,7 +8,6 @@ from skdtd._core.inference import bonferroni
 from skdtd._core.settings import Method
 from skdtd._diagnostics import Faults, diagnose
 from skdtd._functions import summaries
-from skdtd._functions.common import result_of
 from skdtd._functions.results import DirectLinkResult
 from skdtd._inputs import read_series
 from skdtd._inputs.lags import Lags
@@ -147,7 +146,7 @@ def direct_link_test(
     test = {name: getattr(link, name) for name in ("estimate", "stderr", "statistic")}
     test |= {"pvalue": pvalue, "_dof": link.dof}
     record = {"n": link.n, "lag": best, "n_lags": n_lags}
-    result, setting = result_of(
+    result, setting = summaries.result_of(
         DirectLinkResult, test, data, settings, threshold, record
     )
     lines = summaries.of_direct_link_test(result, data, best)

@@ -6,14 +6,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skdtd._diagnostics.plain_checks import check_plain_pair
+from skdtd._diagnostics.effects import (
+    check_pair,
+    warn_of_few_events,
+    warn_of_tied_tails,
+)
 from skdtd._inputs import Table, read_series
 from skdtd._inputs.estimator import describe_rows
 from skdtd._inputs.lags import OneLag
 from skdtd._inputs.limits import Cutoff, read_limit_pair, read_span
 from skdtd._inputs.options import NanPolicy, Options
 from skdtd._inputs.tails import TailSpec, tail_of_each
-from skdtd._reports.effect_warnings import warn_of_few_events, warn_of_tied_tails
 from skdtd._reports.effects import Effect, in_units
 from skdtd._reports.result import Result
 from skdtd._timeseries.exceedances import Window
@@ -233,8 +236,8 @@ def exceedance_probability(
 
     n_complete = int(np.count_nonzero(extremes[0].known & extremes[1].known))
     _check_rows_used(effect, n_complete, f"lag={lag!r} and window={window!r}")
-    check_plain_pair(table, options, limits)
-    warn_of_tied_tails([effect.x, effect.y])
+    check_pair(table, options, limits)
+    warn_of_tied_tails([effect.x.tail_size, effect.y.tail_size])
     warn_of_few_events({effect.x.name: effect.estimate.n_events})
 
     result = ExceedanceResult(

@@ -6,7 +6,6 @@ from skdtd._core.inference import coefficient_outcome, directions
 from skdtd._core.settings import Method
 from skdtd._diagnostics import arrows_against_target, diagnose, faults_against_target
 from skdtd._functions import summaries
-from skdtd._functions.common import result_of
 from skdtd._functions.results import DTDResult, TCTEResult
 from skdtd._inputs import read_series
 from skdtd._inputs.lags import Lags
@@ -116,7 +115,9 @@ def tcte(
 
     test = {k: v.item() for k, v in vars(coefficient_outcome(pairs, "x_to_y")).items()}
     test["_dof"] = pair["dof_x_to_y"].item()
-    result, setting = result_of(TCTEResult, test, data, settings, threshold, pair)
+    result, setting = summaries.result_of(
+        TCTEResult, test, data, settings, threshold, pair
+    )
     lines = summaries.of_tcte(result, data, pair["lag"])
     names = dict(zip(series, table.names, strict=True))
     return result._described(names, [setting, *lines, *notes])
@@ -235,7 +236,9 @@ def dtd_test(
 
     test = {k: v.item() for k, v in dtd_fields(pairs, verdicts).items()}
     test["_dof"] = pair["dof_dtd"].item()
-    result, setting = result_of(DTDResult, test, data, settings, threshold, pair)
+    result, setting = summaries.result_of(
+        DTDResult, test, data, settings, threshold, pair
+    )
     lines = summaries.of_dtd_test(result, data, pair["lag"])
     names = dict(zip(series, table.names, strict=True))
     return result._described(names, [setting, *lines, *notes])

@@ -52,8 +52,14 @@ class _EstimateResult(_Result):
         low, high : float
             The limits.
         """
-        spread = self.stderr, self._dof, confidence_level
-        low, high = interval(self.estimate, *spread, self._lowest, self._n_lags)
+        low, high = interval(
+            self.estimate,
+            self.stderr,
+            self._dof,
+            confidence_level,
+            self._lowest,
+            self._n_lags,
+        )
         return float(low), float(high)
 
 
@@ -181,6 +187,7 @@ class DTDResult(_Result):
         low, high : float
             The limits.
         """
-        spread = self.stderr, self._dof, confidence_level
-        low, high = interval(self.dtd, *spread, -1, self._n_lags)
+        low, high = interval(
+            self.dtd, self.stderr, self._dof, confidence_level, -1, self._n_lags
+        )
         return float(low), float(high)

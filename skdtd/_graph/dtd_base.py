@@ -33,7 +33,8 @@ class Findings(NamedTuple):
     network: Network
     adjacency: np.ndarray
     order: np.ndarray
-    #: Whether the dependence of each pair is negative.
+    #: Whether the dependence is negative. Entry [i, j] is meaningful only for a link
+    #: from i to j.
     negative: np.ndarray
 
 

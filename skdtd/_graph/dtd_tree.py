@@ -217,8 +217,8 @@ class DTDTree(DTDGraphEstimator):
 
     def _link_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:
         opposed = self._network.verdict[i, j] == Verdict.Y_TO_X
-        doubt = np.where(opposed, "against its own test", "best guess")
-        direction = np.where(self.significant_[i, j], "significant", doubt)
+        otherwise = np.where(opposed, "against its own test", "best guess")
+        direction = np.where(self.significant_[i, j], "significant", otherwise)
         return super()._link_columns(i, j) | {"direction": direction}
 
     def _own_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:

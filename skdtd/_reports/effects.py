@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from skdtd._core.settings import Tail
+from skdtd._diagnostics.effects import FEW_EVENTS
 from skdtd._inputs.limits import Limit
 from skdtd._inputs.table import Table
 from skdtd._reports.wording import SIDES, count, percent
@@ -14,10 +15,6 @@ from skdtd._timeseries.exceedances import Exceedance, Window, estimate_exceedanc
 from skdtd._timeseries.extremes import Extremes
 from skdtd._timeseries.proportion import wilson_interval
 from skdtd._timeseries.timeline import Lag, Timeline
-
-#: With fewer separate events than this, an estimate is called unreliable. The tests
-#: ask for as many rows in a tail. The rule is our own, and no benchmark set it.
-FEW_EVENTS = 10
 
 _NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
 
@@ -36,6 +33,11 @@ class Side:
     #: The share of the rows that are extreme, and the one that was asked for, if any.
     share: float
     fraction: float | None
+
+    @property
+    def tail_size(self) -> tuple[Hashable, float, float | None]:
+        """The name and both shares, for `warn_of_tied_tails`."""
+        return self.name, self.share, self.fraction
 
     @classmethod
     def of(cls, extremes: Extremes, table: Table, column: int) -> Self:
@@ -101,8 +103,9 @@ class Effect:
     def interval(self, confidence_level: float = 0.95) -> tuple[float, float]:
         """Return the limits of the probability."""
         found = self.estimate
-        spread = found.n_effective, found.dof
-        return wilson_interval(found.probability, *spread, confidence_level)
+        return wilson_interval(
+            found.probability, found.n_effective, found.dof, confidence_level
+        )
 
     def figures(self) -> dict[str, Any]:
         """Return the public figures, by name."""

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.effects import warn_of_few_events, warn_of_tied_tails
 from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.limits import Limit, read_span
 from skdtd._inputs.table import Table
-from skdtd._reports.effect_warnings import warn_of_few_events, warn_of_tied_tails
 from skdtd._reports.effects import Side
 from skdtd._timeseries.epochs import around, event_peaks
 from skdtd._timeseries.timeline import Timeline
@@ -49,7 +49,7 @@ def epoch_figures(
         )
     check_level(limits[0].fraction, (limits[0].fraction,) * 2)
     check_fills(table)
-    warn_of_tied_tails([side_x])
+    warn_of_tied_tails([side_x.tail_size])
     warn_of_few_events({side_x.name: n_events})
 
     usual = np.quantile(y[of_y.known].astype(float), quantiles)

@@ -134,21 +134,27 @@ def _influence(
 
     near = is_near_limit(x.zone) & trials.used
     excess_near = np.count_nonzero(trials.hit & near) - p * np.count_nonzero(near)
-    _subtract_limit_term(influence, x.zone, x.rows, excess_near)
+    influence -= _limit_term(x.zone, x.rows, excess_near)
 
-    hits_near = float(np.count_nonzero(trials.tried & is_near_limit(reached)))
-    # The term is put in the row of x that y is paired with, to share its batch.
-    zone = _later(np.where(y.rows, y.zone, np.int8(MISSING)), shift)
-    _subtract_limit_term(influence, zone, zone != MISSING, hits_near)
-    return influence, trials.used | x.rows | (zone != MISSING)
+    hits_near = np.count_nonzero(trials.tried & is_near_limit(reached))
+    term = _limit_term(y.zone, y.rows, float(hits_near))
+    if shift is not None:
+        # Move each term to the row of x that it is paired with, to share its batch.
+        paired = trials.used[shift.early]
+        early, late = shift.early[paired], shift.late[paired]
+        influence[early] -= term[late]
+        term[late] = 0
+    influence -= term
+    return influence, trials.used | x.rows | y.rows
 
 
-def _subtract_limit_term(
-    influence: np.ndarray, zone: np.ndarray, rows: np.ndarray, at_stake: float
-) -> None:
-    """Allow for a quantile of `rows`, next to which lie `at_stake` hits in all."""
-    if n_near := np.count_nonzero(is_near_limit(zone) & rows):
-        slope, extreme = at_stake / n_near, is_beyond(zone) & rows
-        share = np.count_nonzero(extreme) / np.count_nonzero(rows)
-        influence += slope * share * rows
-        influence[np.flatnonzero(extreme)] -= slope
+def _limit_term(
+    zone: np.ndarray, rows: np.ndarray, hits_near_quantile: float
+) -> np.ndarray:
+    """Return the hits that each row takes away by moving a quantile of `rows`."""
+    n_near = np.count_nonzero(is_near_limit(zone) & rows)
+    slope = hits_near_quantile / n_near if n_near else 0.0
+    extreme = np.flatnonzero(is_beyond(zone) & rows)
+    term = rows * (-slope * len(extreme) / np.count_nonzero(rows))
+    term[extreme] += slope
+    return term

@@ -114,5 +114,5 @@ def _dispersion(counts: np.ndarray, sizes: np.ndarray) -> float:
 
 
 def _effective_count(counts: np.ndarray) -> float:
-    """Return the number of equally full batches that these counts amount to."""
+    """Return the effective number of batches with these counts (Kish, 1965)."""
     return float(counts.sum() ** 2 / max(counts @ counts, 1))

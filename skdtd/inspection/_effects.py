@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.effects import warn_of_few_events, warn_of_tied_tails
 from skdtd._diagnostics.trends import check_trends
 from skdtd._graph.base import GraphEstimator
 from skdtd._inputs.lags import read_lags
@@ -13,7 +14,6 @@ from skdtd._inputs.limits import Limit
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import tail_of_each
-from skdtd._reports.effect_warnings import warn_of_few_events, warn_of_tied_tails
 from skdtd._reports.effects import Effect
 from skdtd._reports.fields import name_array
 from skdtd._timeseries.exceedances import Window
@@ -124,7 +124,7 @@ def edge_effects(
     as_measured = Options(options.tail, time_series=options.time_series)
     with np.errstate(over="ignore", invalid="ignore"):
         check_trends(RankedData.of(table, as_measured))
-    warn_of_tied_tails([side for each in effects for side in (each.x, each.y)])
+    warn_of_tied_tails(side.tail_size for each in effects for side in (each.x, each.y))
     most_first = sorted(effects, key=lambda each: -each.estimate.n_events)
     warn_of_few_events({each.x.name: each.estimate.n_events for each in most_first})
 

@@ -93,6 +93,8 @@ def test_durations_treat_absent_rows_as_gaps():
     grid = present.reindex(frame.index)
     result = upper(present.rain, present.flow, lag="2h", window="3h")
     assert_figures(result, by_pandas(grid.rain, grid.flow, lag=2, window=3))
+    filled = upper(grid.rain, grid.flow, lag=2, window=3)
+    assert result.confidence_interval() == pytest.approx(filled.confidence_interval())
     assert "in the three hours starting two hours later" in result.sentence()
 
 
