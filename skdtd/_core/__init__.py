@@ -13,7 +13,8 @@ tail here is a lower tail, since a column is negated to study its upper one.
 are in these modules, which are best read in this order:
 
 1. `ranks` sorts each column once. `alignment` pairs the rows, given gaps and a lag.
-2. `tails` has the coefficient, the paper's equation (5).
+2. `tails` has the coefficient, the paper's equation (5). `pairs` subtracts the two
+   directions, which gives the DTD.
 3. `influence` has its influence function, for the paper's Theorems 3.2 and 3.3, and
    `variance` turns that into a variance, by batch means for a time series.
 4. `corrections` lists every later change to that variance. The changes depend on the

@@ -15,15 +15,12 @@ from skdtd._core.variance import centring_factor, dof_from_batches, max_dof
 _HEAVILY_TIED = (1 - 0.5**3) / 12
 # A coefficient within this many standard errors of 1/2 could come from independence.
 _PLAUSIBLY_INDEPENDENT = 4.0
-# Two coefficients that differ by less than this are equal.
-_ROUNDING_ERROR = 1e-13
 
 
 def correct(
     pairs: np.ndarray, found: Moments, folded: np.ndarray, settings: PairSettings
 ) -> None:
-    """Fill in the estimates, variances and degrees of freedom of `PAIR` records."""
-    _take_the_difference(pairs, found, settings)
+    """Add variances and degrees of freedom to `PAIR` records that hold estimates."""
     varies = _zero_the_variance_of_fixed_coefficients(pairs, found)
     _allow_for_a_dominant_tie(pairs, found, varies, settings)
     if settings.time_series:
@@ -34,21 +31,6 @@ def correct(
         _allow_for_ties_across_the_median(pairs, found, folded)
     if settings.prewhitened and settings.shift is not None:
         _allow_for_prewhitening(pairs)
-
-
-def _take_the_difference(
-    pairs: np.ndarray, found: Moments, settings: PairSettings
-) -> None:
-    """Store both coefficients and their difference, the paper's equation (4).
-
-    If y is a monotone function of x, the pair has no direction and its DTD is set to 0.
-    The difference itself need not be 0, since ties can give x and -x unequal tails.
-    """
-    pairs["x_to_y"], pairs["y_to_x"] = found.pairs["x_to_y"], found.pairs["y_to_x"]
-    dtd = pairs["y_to_x"] - pairs["x_to_y"]
-    symmetric = pairs["monotone"] & (pairs["level_x"] == pairs["level_y"])
-    symmetric &= settings.pooled[0] == settings.pooled[1]
-    pairs["dtd"] = np.where(symmetric | (np.abs(dtd) < _ROUNDING_ERROR), 0, dtd)
 
 
 def _zero_the_variance_of_fixed_coefficients(

@@ -77,7 +77,7 @@ def _describe_ties(block: np.ndarray, tails: TailRows) -> np.ndarray:
 
 
 def _variance_inflation(block: np.ndarray, rows_per_time: float) -> np.ndarray:
-    """Return the long-run variance over the ordinary variance, or 1 if that is more."""
+    """Return the long-run variance over the ordinary variance, floored at 1."""
     plain = variance_of_mean(block, False)
     long_run = variance_of_mean(block, True, rows_per_time)
     return np.maximum(long_run / np.where(plain > 0, plain, np.inf), 1)

@@ -9,6 +9,9 @@ from skdtd._core.margins import flags
 from skdtd._core.moments import Moments, moments
 from skdtd._core.settings import Block, PairSettings
 
+# Two coefficients that differ by less than this are equal.
+_ROUNDING_ERROR = 1e-13
+
 _FLOATS = ["x_to_y", "y_to_x", "dtd", "var_x_to_y", "var_y_to_x", "var_dtd"]
 _FLOATS += ["dof_x_to_y", "dof_y_to_x", "dof_dtd", "level_x", "level_y"]
 
@@ -54,6 +57,7 @@ def measure_pairs(
     measured["level_x"], measured["level_y"] = alignment.fractions[:, wanted]
     measured["flags_x"] = flags(found.x, settings.method)
     measured["flags_y"] = flags(found.y, settings.method)
+    _store_estimates(measured, found, settings)
     correct(measured, found, (x.two_sided[:, None] | y.two_sided)[wanted], settings)
 
     pairs = np.zeros(wanted.shape, dtype=PAIR)
@@ -61,3 +65,16 @@ def measure_pairs(
         pairs[name] = np.nan
     pairs["n"], pairs[wanted] = n, measured
     return pairs
+
+
+def _store_estimates(pairs: np.ndarray, found: Moments, settings: PairSettings) -> None:
+    """Store both coefficients and their difference, the DTD of equation (4).
+
+    If y is a monotone function of x, the pair has no direction and its DTD is set to 0.
+    The difference itself need not be 0, since ties can give x and -x unequal tails.
+    """
+    pairs["x_to_y"], pairs["y_to_x"] = found.pairs["x_to_y"], found.pairs["y_to_x"]
+    dtd = pairs["y_to_x"] - pairs["x_to_y"]
+    symmetric = pairs["monotone"] & (pairs["level_x"] == pairs["level_y"])
+    symmetric &= settings.pooled[0] == settings.pooled[1]
+    pairs["dtd"] = np.where(symmetric | (np.abs(dtd) < _ROUNDING_ERROR), 0, dtd)

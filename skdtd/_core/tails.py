@@ -8,6 +8,7 @@ integrates the checkerboard copula (Genest, Nešlehová and Rémillard, 2017), w
 the mean over all ways to break the ties.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -59,20 +60,22 @@ def band(v: float, n: float) -> tuple[float, float]:
     return centre - h, centre + h
 
 
-def fraction_grid(v: float, n: float, pooled: bool) -> list[tuple[float, float]]:
+def fraction_grid(
+    v: float, n: float, pooled: bool, multiples: Sequence[float] = _POOLED_MULTIPLES
+) -> list[tuple[float, float]]:
     """Return the tail fractions that a coefficient averages over, with their shares.
 
-    Without pooling that is v alone. Pooled fractions run from v / 4 to 2.8 v, and their
-    shares grow as their square roots. Apart from v itself, a fraction is left out if it
-    exceeds 1/2 or its tail holds fewer than five rows.
+    Without pooling that is v alone. Pooled fractions are `multiples` of v, by default
+    from 1/4 to 2.8, and their shares grow as their square roots. Apart from v itself, a
+    fraction is left out if it exceeds 1/2 or its tail holds fewer than five rows.
     """
-    multiples = [
+    kept = [
         c
-        for c in (_POOLED_MULTIPLES if pooled else [1.0])
+        for c in (multiples if pooled else [1.0])
         if c == 1 or (c * v <= 0.5 and c * v * n >= _MIN_TAIL_ROWS)
     ]
-    total = sum(c**0.5 for c in multiples)
-    return [(c * v, c**0.5 / total) for c in multiples]
+    total = sum(c**0.5 for c in kept)
+    return [(c * v, c**0.5 / total) for c in kept]
 
 
 def grid_with_bands(

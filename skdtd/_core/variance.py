@@ -77,15 +77,19 @@ def _batch_sums(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.add.reduceat(values, edges[:-1], axis=1)
 
 
-def effective_batches(weights: np.ndarray, rows_per_time: float = 1.0) -> np.ndarray:
-    """Return the effective number of batches over which the weights are spread.
+def effective_size(weights: np.ndarray) -> np.ndarray:
+    """Return the effective sample size of Kish (1965), (sum of w)^2 / (sum of w^2).
 
-    This is the effective sample size of Kish (1965), (sum of w)^2 / (sum of w^2), where
-    w is the total weight in a batch. It is 1 if a single batch holds all the weight.
+    It is 1 if a single entry holds all the weight, and 0 if there is no weight.
     """
-    sums = _batch_sums(weights, batch_edges(weights.shape[1], rows_per_time))
-    squares = dot(sums, sums)
-    return sums.sum(axis=1) ** 2 / np.where(squares > 0, squares, np.inf)
+    squares = dot(weights, weights)
+    return weights.sum(axis=-1) ** 2 / np.where(squares > 0, squares, np.inf)
+
+
+def effective_batches(weights: np.ndarray, rows_per_time: float = 1.0) -> np.ndarray:
+    """Return the effective number of batches over which the weights are spread."""
+    edges = batch_edges(weights.shape[1], rows_per_time)
+    return effective_size(_batch_sums(weights, edges))
 
 
 def dof_from_batches(n_batches: np.ndarray) -> np.ndarray:
