@@ -63,6 +63,13 @@ def test_the_caption_warns_of_a_lead_that_is_not_delayed(X):
     assert "is not delayed" in caption_of(LagCurveDisplay.from_result(result))
 
 
+def test_of_two_leads_the_caption_describes_the_stronger():
+    x, y = np.random.default_rng(0).standard_t(3, size=(2, 1000))
+    result = lead_test(x + np.roll(y, 1), y + np.roll(x, 1), tail="upper", max_lag=2)
+    caption = caption_of(LagCurveDisplay.from_result(result))
+    assert "lead each other" in caption and "The stronger lead is delayed" in caption
+
+
 def test_a_pair_of_a_graph_is_drawn_from_its_fit_or_from_new_rows(X, graph):
     display = LagCurveDisplay.from_estimator(graph, pair=("b", "a"))
     assert display.tcte_x_to_y[2] == pytest.approx(graph.tcte_[1, 0])

@@ -35,9 +35,12 @@ def curves_of_result(
         )
     names, found = [result._names[role] for role in "xy"], result.direction != "none"
     fraction = result.threshold, result._pooled
+    delay = _DELAYED[result.delayed]
+    if result.direction == "both":
+        delay = delay.replace("The lead", "The stronger lead")
     sentences = [
         result._verdict,
-        *[_DELAYED[result.delayed]] * found,
+        *[delay] * found,
         f"{wording.extremes_text(result._tails, names, *fraction)}.",
         controls_text(listing(result._controls)),
     ]

@@ -109,7 +109,7 @@ def arcs(drawn: np.ndarray, centers: np.ndarray, sizes: np.ndarray) -> Routes:
     for i, j in np.argwhere(drawn).tolist():
         chord, others = centers[j] - centers[i], np.setdiff1d(range(len(drawn)), [i, j])
         normal = chord[::-1] * [-1, 1] / max(np.hypot(*chord), 1e-9)
-        bulges = _BULGES[_BULGES > 0] if drawn[j, i] else _BULGES
+        bulges = _BULGES[_BULGES > 8] if drawn[j, i] else _BULGES
         if not drawn[j, i] and normal @ (centers.mean(axis=0) - centers[i]) < 0:
             normal = -normal  # try the inner side first
         most = -np.inf
