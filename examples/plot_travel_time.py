@@ -4,21 +4,19 @@ Who leads, and by how long?
 
 Storms rain on two valleys, and a flood wave takes six hours from the upper gauge of one
 to its lower gauge. The other valley holds a slow lake, which no water from the river
-reaches. We recover the travel time, and avoid a false arrow to the lake.
+reaches. We recover the travel time with :func:`~skdtd.lead_test`, and avoid two false
+arrows that involve the lake.
 """
 
 # %%
-# Each gauge drains its own store of the rain, and so has a memory of its own.
-import warnings
-
+# Each gauge drains its own store of the rain, so each is persistent to its own degree.
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from skdtd import dtd_test
-from skdtd.exceptions import UnequalMemoryWarning
-from skdtd.plot import LagCurveDisplay
+from skdtd import LeadGraph, lead_test
+from skdtd.plot import DTDGraphDisplay, LagCurveDisplay
 
 rng = np.random.default_rng(0)
 hours = pd.date_range("2024", "2025", freq="h", inclusive="left")
@@ -36,34 +34,34 @@ lake = drain(storms + showers[2], 0.95)
 gauges = pd.DataFrame({"upper": upper, "lower": lower, "lake": lake}, index=hours)
 
 # %%
-# ``prewhiten=True`` tests each gauge's surprises, given its own past. The lags are
-# searched, and the p-values allow for that.
-recipe = {
-    "tail": "upper",
-    "time_series": True,
-    "prewhiten": True,
-    "lag": [f"{k}h" for k in range(1, 13)],
-    "threshold": "pooled",
-}
-river = dtd_test(gauges["upper"], gauges["lower"], **recipe)
+# One call searches every lag up to twelve hours, in both directions. The p-value allows
+# for that search.
+river = lead_test(gauges["upper"], gauges["lower"], tail="upper", max_lag="12h")
 print(river.summary())
 
 # %%
-# The upper gauge's floods move the lower one six hours later, and nothing goes back.
-LagCurveDisplay.from_data(gauges["upper"], gauges["lower"], **recipe)
+# At lag 0 each gauge moves the other, because the same storms reach both. The flood
+# wave shows six hours later, and nothing goes back upstream.
+LagCurveDisplay.from_result(river)
 
 # %%
-# Without prewhitening, the river seems to lead the lake, which only remembers the
-# same storms for longer. We silence the warning that says so.
-for prewhiten in False, True:
-    with warnings.catch_warnings(action="ignore", category=UnequalMemoryWarning):
-        options = recipe | {"prewhiten": prewhiten}
-        result = dtd_test(gauges["upper"], gauges["lake"], **options)
-    print(f"River (x) and lake (y), prewhiten={prewhiten}: {result.direction}")
+# The lake stays high long after a storm, so it seems to follow the upper gauge. The
+# test allows for each series' own past, and finds no lead.
+print(lead_test(gauges["upper"], gauges["lake"], tail="upper", max_lag="12h"))
 
 # %%
-# A lead is still no proof of a link. A rise of the lake tells of a storm whose wave is
-# on its way down the river, so the lake does help to forecast the lower gauge.
-witness = dtd_test(gauges["lake"], gauges["lower"], **recipe)
-print(f"Lake (x) and lower gauge (y): {witness.direction}, after {witness.lag}")
+# A lead is no proof of a cause. A rise of the lake tells of a storm whose wave is on
+# its way down the river, so the lake does help to forecast the lower gauge. Given the
+# upper gauge as a control, it adds nothing.
+for control in None, gauges["upper"]:
+    found = lead_test(
+        gauges["lake"], gauges["lower"], tail="upper", max_lag="12h", control=control
+    )
+    print(found)
+
+# %%
+# :class:`~skdtd.LeadGraph` tests every pair at once, each given all the other series.
+graph = LeadGraph(max_lag="12h", tail="upper").fit(gauges)
+print(graph.edges_)
+DTDGraphDisplay.from_estimator(graph)
 plt.show()

@@ -86,7 +86,7 @@ def without_seasons(series: pd.Series) -> np.ndarray:
     scores = series.rank() / (series.count() + 1)
     scores[:] = stats.norm.ppf(scores)
     times = series.index
-    for season in [times.month, times.hour], [times.dayofweek, times.hour]:
+    for season in [times.month, times.hour], [times.day_of_week, times.hour]:
         scores -= scores.groupby(season).transform("mean")
     return scores.to_numpy()
 

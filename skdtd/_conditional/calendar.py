@@ -33,14 +33,17 @@ class Calendar(NamedTuple):
     cycles: list[str]
 
 
-def calendar_terms(timeline: Timeline, periods: Sequence[Period]) -> Calendar:
-    """Return the terms of some periods."""
+def calendar_terms(
+    timeline: Timeline, periods: Sequence[Period], n_filled: int
+) -> Calendar:
+    """Return the terms of some periods, if `n_filled` of the rows hold any value."""
+    room = n_filled // ROWS_PER_TERM
     cycles: dict[str, np.ndarray | sparse.csr_array] = {}
     for period in periods:
         if isinstance(period, str):
-            cycles |= dict(_usual_cycles(timeline))
+            cycles |= dict(_usual_cycles(timeline, room))
         else:
-            cycles |= dict([_given_cycle(timeline, period)])
+            cycles |= dict([_given_cycle(timeline, period, room)])
     parts = [np.ones((timeline.n_rows, 1)), *cycles.values()]
     terms = sparse.hstack([sparse.csr_array(part) for part in parts], format="csr")
     return Calendar(sparse.csr_array(terms), list(cycles))
@@ -63,13 +66,12 @@ def remove_cycles(scores: np.ndarray, terms: sparse.csr_array) -> np.ndarray:
     return anomalies / np.maximum(spread, size.mean() / 4)
 
 
-def _usual_cycles(timeline: Timeline) -> Iterator[_Cycle]:
-    """Yield the annual, weekly and daily cycles that the record is able to show."""
+def _usual_cycles(timeline: Timeline, room: int) -> Iterator[_Cycle]:
+    """Yield the annual, weekly and daily cycles that show, and fit in `room` terms."""
     if timeline.clock is None or timeline.days_per_year is None:
         return
     seconds, step = _seconds(timeline), timeline.clock.step
     year, span = timeline.days_per_year * DAY, np.ptp(seconds)
-    room = timeline.n_rows // ROWS_PER_TERM
     if step < year / 1.5 and span > _SHORTEST_ANNUAL_RECORD and room >= 6:
         yield "annual", _harmonics(seconds / year, 3)
     if step < _WEEK / 2 and span >= 4 * _WEEK and room >= 14:
@@ -87,7 +89,9 @@ def _usual_cycles(timeline: Timeline) -> Iterator[_Cycle]:
         yield "daily", daily
 
 
-def _given_cycle(timeline: Timeline, period: float | np.timedelta64) -> _Cycle:
+def _given_cycle(
+    timeline: Timeline, period: float | np.timedelta64, room: int
+) -> _Cycle:
     """Return the name and the terms of a period that the user gave."""
     if isinstance(period, np.timedelta64):
         length = float(period / np.timedelta64(1, "s"))
@@ -106,7 +110,6 @@ def _given_cycle(timeline: Timeline, period: float | np.timedelta64) -> _Cycle:
             f"A seasonal period must span at least 2 rows, and no more than the record "
             f"of {np.ptp(position) + 1:,.0f}; {name} spans {n_phases:,.4g}."
         )
-    room = timeline.n_rows // ROWS_PER_TERM
     if abs(n_phases - round(n_phases)) < 1e-6 and n_phases <= min(room, _MOST_PHASES):
         return name, _indicators((position + 0.5) % round(n_phases))
     count = int(max(min(n_phases / 2, room / 4, 12), 1))

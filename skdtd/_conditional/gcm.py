@@ -1,7 +1,8 @@
 """The generalised covariance measure of x's tail weight and y's rank, given controls.
 
 If x and y are independent given the controls, the product of the two residuals has
-mean zero. Its bias is the product of the two regressions' errors, so rough fits do.
+mean zero (Shah and Peters, 2020). The bias of that mean is the product of the errors of
+the two regressions, so it is small even if both fits are rough. `residuals` makes them.
 """
 
 from collections import defaultdict
@@ -20,13 +21,15 @@ from skdtd._core.settings import Block, PairSettings
 from skdtd._core.tails import dot, find_tails, weight_matrix
 from skdtd._core.variance import centring_factor, degrees_of_freedom, variance_of_mean
 
-# When the controls fix x's tail, only the block across its edge has residuals, and
-# their squares add up to less than this.
-_ONE_BLOCK = 2.5
+# If the controls determine x's tail, only the stratum that straddles the edge of the
+# tail has residuals. In a stratum of about eight rows, their squares add up to less
+# than this.
+_ONE_STRATUM = 2.5
 
 # A site needs this many rows for a fit of its own, for each of up to four controls.
-# With fewer, the biases of many rough fits would add up.
-_ROWS_A_CONTROL = 150
+# With fewer, the biases of many rough fits would add up. The number is our own, and no
+# benchmark set it.
+_ROWS_PER_CONTROL = 150
 
 
 class DirectLink(NamedTuple):
@@ -52,13 +55,13 @@ def direct_links(
 ) -> list[DirectLink]:
     """Test ``early[i] -> late[j]`` for each pair (i, j), given the same `controls`.
 
-    All rows are lined up already, so the recipe's shift is not used. Pairs that miss
-    the same rows share their work, but no result depends on the other pairs.
+    The rows are aligned already, so the shift in `settings` is not used. Pairs with the
+    same missing rows share their work, but no result depends on the other pairs.
     """
-    held = controls.min(axis=0) > 0
+    has_controls = controls.min(axis=0) > 0
 
     def complete(i: int, j: int) -> np.ndarray:
-        return held & (early.ranks[i] > 0) & (late.ranks[j] > 0)
+        return has_controls & (early.ranks[i] > 0) & (late.ranks[j] > 0)
 
     alike = defaultdict(list)
     for pair in pairs:
@@ -66,8 +69,8 @@ def direct_links(
     links: dict[tuple[int, int], DirectLink] = {}
     for group in alike.values():
         rows = np.flatnonzero(complete(*group[0]))
-        if levels := usable_levels(len(rows), len(held), settings.levels):
-            tests = _Tests(rows, controls, sites, levels[0], settings)
+        if fractions := usable_levels(len(rows), len(has_controls), settings.levels):
+            tests = _Tests(rows, controls, sites, fractions[0], settings)
             xs = {i: tests.tail_weights(early[[i]]) for i in {i for i, _ in group}}
             ys = {j: tests.ranks(late[[j]]) for j in {j for _, j in group}}
             links |= {(i, j): tests.run(xs[i], ys[j]) for i, j in group}
@@ -96,12 +99,12 @@ class _Tests:
         settings: PairSettings,
     ) -> None:
         self.rows, self.v, self.settings = rows, v, settings
-        held = controls.take(rows, axis=1)
-        self.flags = Flag.CONSTANT * (held.min(axis=1) == held.max(axis=1))
+        used = controls.take(rows, axis=1)
+        self.flags = Flag.CONSTANT * (used.min(axis=1) == used.max(axis=1))
         # A control may act differently at each site, so each long one gets its own fit.
-        fewest = _ROWS_A_CONTROL * min(len(held), 4)
+        fewest = _ROWS_PER_CONTROL * min(len(used), 4)
         self.parts = split_by_site(sites if sites is None else sites[rows], fewest)
-        self.controls = [residualise(rerank(held[:, part])) for part in self.parts]
+        self.controls = [residualise(rerank(used[:, part])) for part in self.parts]
 
     def tail_weights(self, column: Block) -> _Side:
         x, method = self._rerank(column), self.settings.method
@@ -116,13 +119,13 @@ class _Tests:
 
     def run(self, x: _Side, y: _Side) -> DirectLink:
         n = len(self.rows)
-        left = np.empty((3, n))
+        residuals = np.empty((3, n))
         for k, part in enumerate(self.parts):
-            left[:, part] = self.controls[k].residuals(x.series[k], y.series[k])
+            residuals[:, part] = self.controls[k].residuals(x.series[k], y.series[k])
         flags = np.array([x.flags, y.flags, *self.flags], dtype=np.uint8)
         link = partial(DirectLink, n, flags, n * self.v)
-        w, U, leverage = left
-        if dot(w, w) < _ONE_BLOCK * len(self.parts) or np.abs(U).max() < 1e-9:
+        w, U, leverage = residuals
+        if dot(w, w) < _ONE_STRATUM * len(self.parts) or np.abs(U).max() < 1e-9:
             return link(dof=np.inf, estimate=0.0, stderr=0.0, statistic=0.0, pvalue=1.0)
         return link(*_covariance(w, U, leverage, self.v, self.settings))
 
@@ -151,13 +154,14 @@ def _covariance(
     w: np.ndarray, U: np.ndarray, leverage: np.ndarray, v: float, settings: PairSettings
 ) -> tuple[float, ...]:
     """Return dof, estimate, standard error, statistic and p-value, from residuals."""
-    # A row alone in its block has no residual, and so any share will do.
-    freedom = np.where(leverage < 1 - 1e-6, 1 - leverage, 1)
-    # The fit shrinks the products by `freedom`. It also ties the rows of a block
-    # together, which raises the variance of their sum by the inverse of that.
-    products = w * U / (freedom.mean() * v)
+    # A fit leaves the share 1 - leverage of a row's variance. A row that is alone in
+    # its stratum has no residual, so any share will do for it.
+    retained = np.where(leverage < 1 - 1e-6, 1 - leverage, 1)
+    # The fit shrinks the products by that share. It also correlates the rows of a
+    # stratum, which raises the variance of their sum by the inverse of the share.
+    products = w * U / (retained.mean() * v)
     estimate = products.mean()
-    terms = (products - estimate) / np.sqrt(freedom)
+    terms = (products - estimate) / np.sqrt(retained)
     rows_per_time = settings.rows_per_time
     variance = variance_of_mean(terms[None], settings.time_series, rows_per_time)[0]
     dof = np.inf

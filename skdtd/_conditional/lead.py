@@ -152,12 +152,14 @@ def _check_enough_rows(data: RankedData, design: LeadDesign, tests: LeadTests) -
     for j, model in tests.models.items():
         n, needed = int(model.rows.sum()), design.rows_needed(len(model.given))
         if n < needed:
+            n_seasonal = design.calendar.terms.shape[1] - 1
+            seasons = f" The calendar has {n_seasonal} of the terms: see seasonal."
             raise ValueError(
                 f"Too few rows: {data.names[j]!r} has {n:,} usable rows of "
                 f"{data.table.n_rows:,}, and the {design.n_terms(len(model.given)):,} "
                 f"terms of the model need {needed:,}. A row is not usable if it "
                 "follows a gap, or if a control is missing at any lag. Use a shorter "
-                "max_lag, fewer controls or more rows."
+                f"max_lag, fewer controls or more rows.{seasons * bool(n_seasonal)}"
             )
         if np.isnan(tests.estimates["effect"][1 - j, j, 1:-1]).all():
             raise ValueError(

@@ -1,6 +1,6 @@
 """The warnings of the lead tests, and the notes that end their summaries."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.lags import warn_of_absent_rows
 from skdtd._inputs.ranking import RankedData
 from skdtd._utils import listing, warn
-from skdtd.exceptions import AbsentRowsWarning
+from skdtd.exceptions import AbsentRowsWarning, UntestedPairWarning
 
-_LEAST_SHARE = 0.5  # of an effect's values, that is used without a warning
+_LEAST_SHARE = 0.5  # of a follower's values, that is used without a warning
 
 
 def diagnose_leads(
@@ -66,7 +66,7 @@ def _tie_flags(
 
 
 def _check_rows_used(data: RankedData, design: LeadDesign, tests: LeadTests) -> None:
-    """Warn if gaps cost an effect most of its rows, or a control its place."""
+    """Warn if gaps cost a follower most of its rows, or a control its place."""
     losses = []
     for j, model in tests.models.items():
         used, had = int(model.rows.sum()), int(design.series[j].has_value.sum())
@@ -87,6 +87,22 @@ def _check_rows_used(data: RankedData, design: LeadDesign, tests: LeadTests) -> 
             "indirect. Use a shorter max_lag, or drop columns that have many gaps or "
             "that repeat others.",
             AbsentRowsWarning,
+        )
+
+
+def check_repeats(data: RankedData) -> None:
+    """Warn of columns with equal ranks, each of which hides the other's leads."""
+    first: dict[bytes, Hashable] = {}
+    repeats = []
+    for name, ranks in zip(data.names, data.plain, strict=True):
+        varies = ranks.max() > np.count_nonzero(ranks)
+        if varies and (other := first.setdefault(ranks.tobytes(), name)) != name:
+            repeats.append(f"{name!r} repeats {other!r}")
+    if repeats:
+        warn(
+            f"Column {listing(repeats)}. Given the past of one, nothing of the other "
+            "is left to test, so neither can be found to lead. Drop one of them.",
+            UntestedPairWarning,
         )
 
 

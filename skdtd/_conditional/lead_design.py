@@ -1,4 +1,4 @@
-"""Setting up the lead tests of a table: each effect's controls, and its rows."""
+"""Setting up the lead tests of a table: each follower's controls, and its rows."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -30,9 +30,9 @@ _COLUMNS_PER_TASK, _MOST_TASKS = 8, 32
 
 
 class Model(NamedTuple):
-    """What the tests on one effect condition on."""
+    """What the tests on one follower condition on."""
 
-    #: The columns whose past is in the design, the effect included.
+    #: The columns whose past is in the design, the follower included.
     given: tuple[int, ...]
     rows: np.ndarray
     #: The controls that seem to matter, but for which there were too few rows: they are
@@ -41,9 +41,9 @@ class Model(NamedTuple):
 
 
 class LeadTests(NamedTuple):
-    """The tests of every cause on every effect."""
+    """The tests of every cause on every follower."""
 
-    #: An `ESTIMATE` for each cause, effect and lag. It is NaN where there is no test.
+    #: An `ESTIMATE` for each cause, follower and lag. It is NaN where there is no test.
     estimates: np.ndarray
     models: dict[int, Model]
 
@@ -71,7 +71,7 @@ class LeadDesign:
     ) -> Self:
         """Build the calendar, and prepare each series."""
         timeline = data.timeline
-        calendar = calendar_terms(timeline, periods)
+        calendar = calendar_terms(timeline, periods, int(data.plain.any(axis=0).sum()))
         prepare = partial(
             series_terms,
             settings=settings,
@@ -110,8 +110,8 @@ class LeadDesign:
     def test_given_all(self, workers: Workers = SERIAL) -> LeadTests:
         """Test the links among all columns, each given the past of all the others.
 
-        If there are too few complete rows for that, each effect's controls are screened
-        first, one at a time, as in the first stage of PCMCI (Runge et al., 2019).
+        If there are too few complete rows for that, each follower's controls are first
+        screened, one at a time. PCMCI (Runge et al., 2019) starts in the same way.
         """
         nodes = list(range(len(self.series)))
         if len(nodes) == 2:
@@ -130,8 +130,8 @@ class LeadDesign:
             models = {j: self._screened_model(j, alone[j], pairwise) for j in nodes}
         return self._run(nodes, models, workers, "Testing")
 
-    def _responds(self, effect: int) -> np.ndarray:
-        return self.series[effect].has_response[:-1]
+    def _responds(self, follower: int) -> np.ndarray:
+        return self.series[follower].has_response[:-1]
 
     def _complete(self, columns: Sequence[int]) -> np.ndarray:
         """Mark the rows at which these columns have a value, and at every lag."""
@@ -141,24 +141,26 @@ class LeadDesign:
     def _is_ample(self, n_rows: int, n_series: int) -> bool:
         return self.n_terms(n_series) <= min(n_rows / _AMPLE_ROWS_PER_TERM, _MOST_TERMS)
 
-    def _named_model(self, effect: int, controls: Sequence[int]) -> Model:
-        rows = self._responds(effect)
+    def _named_model(self, follower: int, controls: Sequence[int]) -> Model:
+        rows = self._responds(follower)
         if controls:
             rows = rows & self._complete(controls)
-        # A gap in the effect's own past is set to its mean if leaving such rows out
+        # A gap in the follower's own past is set to its mean if leaving such rows out
         # would cost many. The innovation already demands the lags that matter most.
-        complete = rows & self._complete([effect])
+        complete = rows & self._complete([follower])
         ample = complete.sum() >= _NEARLY_ALL * rows.sum()
-        return Model((effect, *controls), complete if ample else rows)
+        return Model((follower, *controls), complete if ample else rows)
 
-    def _screened_model(self, effect: int, alone: Model, pairwise: np.ndarray) -> Model:
-        """Keep the controls that move the effect either way, the strongest first."""
-        tests = pairwise[:, effect, 1:]
+    def _screened_model(
+        self, follower: int, alone: Model, pairwise: np.ndarray
+    ) -> Model:
+        """Keep the controls that move the follower either way, the strongest first."""
+        tests = pairwise[:, follower, 1:]
         strength = np.abs(studentise(tests["effect"], tests["stderr"]))
         pvalues = two_sided_pvalue(strength, np.nan_to_num(tests["dof"], nan=1))
         matters = (pvalues * tests.shape[1] < _SCREENING_LEVEL).any(axis=1)
         order = np.argsort(-np.fmax.reduce(strength, axis=1), kind="stable")
-        given, rows, incomplete = [effect], alone.rows, []
+        given, rows, incomplete = [follower], alone.rows, []
         for control in order[matters[order]].tolist():
             needed = self.rows_needed(len(given) + 1)
             if needed > rows.sum() or self.n_terms(len(given) + 1) > _MOST_TERMS:
@@ -175,7 +177,7 @@ class LeadDesign:
     def _run(
         self, nodes: list[int], models: dict[int, Model], workers: Workers, label: str
     ) -> LeadTests:
-        """Test each node on each other. Effects with one model share a regression."""
+        """Test each node on each other. Followers with one model share a regression."""
         alike = defaultdict(list)
         for j, model in models.items():
             if model.rows.sum() >= self.rows_needed(len(model.given)):
@@ -186,13 +188,13 @@ class LeadDesign:
                 self.calendar.terms,
                 self.earlier,
                 self.rows_per_time,
-                rows=np.flatnonzero(models[effects[0]].rows),
-                causes=[i for i in nodes if [i] != effects],
-                effects=effects,
+                rows=np.flatnonzero(models[followers[0]].rows),
+                causes=[i for i in nodes if [i] != followers],
+                followers=followers,
                 given=list(given),
                 row_weight=self.row_weight,
             )
-            for (given, _), effects in alike.items()
+            for (given, _), followers in alike.items()
         ]
         # A task carries all the series to its worker, so there are few tasks.
         parts = slices(len(regressions), -(-len(regressions) // _MOST_TASKS))
@@ -201,7 +203,7 @@ class LeadDesign:
         p = len(self.series)
         estimates = np.full((p, p, self.lags.count + 2), np.nan, ESTIMATE)
         for found, regression in zip(results, regressions, strict=True):
-            estimates[np.ix_(regression.causes, regression.effects)] = found
+            estimates[np.ix_(regression.causes, regression.followers)] = found
         estimates[range(p), range(p)] = np.nan
         return LeadTests(estimates, models)
 

@@ -1,6 +1,6 @@
-"""The arguments that only the lead tests have: ``max_lag`` and ``seasonal``."""
+"""The arguments of the lead tests: ``max_lag``, ``seasonal``, ``control``."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from numbers import Integral, Real
@@ -11,8 +11,10 @@ import numpy as np
 from skdtd._conditional.calendar import Period
 from skdtd._core.settings import Shift
 from skdtd._inputs.durations import as_duration
+from skdtd._inputs.table import Table
 from skdtd._timeseries.clock import in_words
 from skdtd._timeseries.timeline import Lag, Timeline
+from skdtd._utils import listing
 
 _OnePeriod: TypeAlias = float | str | timedelta | np.timedelta64
 Seasonal: TypeAlias = _OnePeriod | Sequence[_OnePeriod] | None
@@ -103,3 +105,39 @@ def _read_period(period: Any) -> Period:
         'seasonal must be "auto", None or a list of periods. A period is a number of '
         f"rows, at least 2, or a fixed length of time such as '12h'; got {period!r}."
     )
+
+
+def read_control(control: Any, table: Table) -> list[int] | None:
+    """Return the positions of the named controls, or None for "all"."""
+    if control is None:
+        return []
+    if isinstance(control, str) and control == "all":
+        return None
+    if (
+        isinstance(control, str)
+        or not np.iterable(control)
+        or hasattr(control, "columns")
+    ):
+        raise ValueError(
+            'control must be "all", None or a list of the names or positions of '
+            f"columns of X; got {control!r:.60}."
+        )
+    # A position counts the columns of X, among which a date column has its place.
+    places: list[Any] = list(range(len(table.names)))
+    if table.time_column is not None:
+        places.insert(table.time_column, None)
+    positions = set()
+    for key in control:
+        counts = isinstance(key, Integral) and not isinstance(key, bool)
+        if isinstance(key, Hashable) and key in table.names:
+            positions.add(table.names.index(key))
+        elif counts and 0 <= key < len(places) and places[key] is not None:
+            positions.add(places[key])
+        else:
+            raise ValueError(
+                f"control names {key!r}, but the columns are "
+                f"{listing(map(repr, table.names))}."
+            )
+    if len(table.names) - len(positions) < 2:
+        raise ValueError("control must leave at least two columns to test.")
+    return sorted(positions)

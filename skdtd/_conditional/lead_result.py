@@ -245,7 +245,7 @@ def _summary(
 def _delay_text(result: LeadResult, lead: np.void) -> str:
     same_row = result._curves.tcte[result._stronger[0], 0]
     figures = f"conditional TCTE {0.5 - lead['effect']:.3f}, against {same_row:.3f}"
-    spread = " The response is spread over several lags." * bool(lead["spread"])
+    spread = " The response is spread over several lags." * bool(lead["distributed"])
     if result.delayed:
         return (
             f"The lead is delayed: it is stronger than the link within one row "

@@ -1,12 +1,12 @@
 """The statistic of the lead test: a generalised covariance measure at each lag.
 
-The innovation r(t) of the effect and the tail weight w(t - lag) of the cause are both
-regressed on one design: the calendar, and the past of the effect and of the controls.
-If the cause tells nothing more about the effect, the product of the two residuals has
+The innovation r(t) of the follower and the tail weight w(t - lag) of the cause are both
+regressed on one design: the calendar, and the past of the follower and of the controls.
+If the cause tells nothing more about the follower, the product of the two residuals has
 mean zero (Shah and Peters, 2020). That is Granger's (1969) non-causality, asked of the
 cause's tail. The mean product, plus 1/2, is a conditional form of the paper's TCTE.
 
-Many causes and effects share one design. A cause that is itself part of it is taken
+Many causes and followers share one design. A cause that is itself part of it is taken
 out again by the Frisch-Waugh-Lovell theorem, so one matrix inverse serves all pairs.
 """
 
@@ -35,7 +35,10 @@ ESTIMATE = np.dtype(
         ("stderr", float),
         ("dof", float),
         ("partial", float),  # the partial correlation, with the sign of the effect
-        ("overlap", float),  # the correlation of this test with the one before it
+        (
+            "adjacent_correlation",
+            float,
+        ),  # the correlation of this test with the one before it
         ("n", float),  # the number of rows that were used
     ]
 )
@@ -45,7 +48,7 @@ class _Variables(NamedTuple):
     """What is regressed, and on what. The last axis of each runs over some rows."""
 
     design: np.ndarray
-    #: By effect.
+    #: By follower.
     r: np.ndarray
     #: By cause and by lag from 0. After the longest lag comes the mean over lags from
     #: 1.
@@ -58,7 +61,7 @@ class _Fit(NamedTuple):
     r_coefficients: np.ndarray
     w_coefficients: np.ndarray
     #: The terms of the design that belong to each cause, by its place among the causes.
-    blocks: dict[int, slice]
+    term_slices: dict[int, slice]
     #: For each of those, the map from the design to what the other terms leave of them.
     residual_maps: np.ndarray
     #: For each cause, the rank of the design without it.
@@ -66,7 +69,7 @@ class _Fit(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    """Sums over the rows, by cause, lag and effect. An unused axis has length 1."""
+    """Sums over the rows, by cause, lag and follower. An unused axis has length 1."""
 
     wr: np.ndarray
     ww: np.ndarray
@@ -80,7 +83,7 @@ class _Sums(NamedTuple):
 
 @dataclass(frozen=True)
 class Regression:
-    """The tests of some causes on some effects, which share their rows and design."""
+    """The tests of some causes on some followers, which share their rows and design."""
 
     series: Sequence[Terms]
     calendar: sparse.csr_array
@@ -88,17 +91,18 @@ class Regression:
     #: all lines, which is one step further than the longest lag that is tested.
     earlier: np.ndarray
     rows_per_time: float
-    #: The rows of the effects that are used, in time order.
+    #: The rows of the followers that are used, in time order.
     rows: np.ndarray
     #: Positions in `series`. The past of those that are `given` is in the design.
     causes: list[int]
-    effects: list[int]
+    followers: list[int]
     given: list[int]
     #: How much each row of the table counts, when an estimator is scored.
     row_weight: np.ndarray | None = None
 
     def estimates(self) -> np.ndarray:
-        """Return an `ESTIMATE` for each cause, effect and lag, as in `_Variables.w`."""
+        """Return an `ESTIMATE` for each cause, follower and lag, as in "
+        "`_Variables.w`."""
         fit = self._fit()
         each = (_residual_sums(part, fit, self._batch_length) for part in self._parts())
         sums = reduce(lambda total, more: _Sums(*map(np.add, total, more)), each)
@@ -127,7 +131,7 @@ class Regression:
         past = [self.series[k].past.take(earlier[1:].T, axis=0) for k in self.given]
         terms = [each.reshape(len(rows), -1) for each in past]
         design = np.hstack([*terms, self.calendar[rows].toarray()]).T
-        r = np.array([self.series[j].response[rows] for j in self.effects])
+        r = np.array([self.series[j].response[rows] for j in self.followers])
         w = _with_mean([self.series[i].weight[earlier[:-1]] for i in self.causes])
         if self.row_weight is None:
             return _Variables(design, r, w)
@@ -146,16 +150,16 @@ class Regression:
         counts = 1 - ridge * inverse.diagonal()
         n_terms = np.full(len(self.causes), counts.sum())
         width = N_TERMS * (len(self.earlier) - 1)
-        blocks, maps = {}, []
+        term_slices, maps = {}, []
         for place, cause in enumerate(self.causes):
             if cause in self.given:
                 start = width * self.given.index(cause)
-                blocks[place] = block = slice(start, start + width)
-                maps.append(np.linalg.solve(inverse[block, block], inverse[block]))
-                n_terms[place] -= counts[block].sum()
+                term_slices[place] = its = slice(start, start + width)
+                maps.append(np.linalg.solve(inverse[its, its], inverse[its]))
+                n_terms[place] -= counts[its].sum()
         residual_maps = np.reshape(maps, (len(maps), width, len(gram)))
         coefficients = on_r @ inverse, _product(on_w, inverse)
-        return _Fit(*coefficients, blocks, residual_maps, n_terms)
+        return _Fit(*coefficients, term_slices, residual_maps, n_terms)
 
     def _studentise(self, sums: _Sums, n_terms: np.ndarray) -> np.ndarray:
         """Turn the sums into estimates, with the larger of two variances.
@@ -172,7 +176,7 @@ class Regression:
         n_used = _with_mean(np.array(counts)[:, :, None])
         with np.errstate(divide="ignore", invalid="ignore"):
             independent = sums.ww * sums.rr / n
-            dof = dof_from_batches(sums.ww**2 / sums.ww_squared)
+            dof = dof_from_batches(sums.ww**2 / sums.ww_squared)  # Kish (1965)
             batch = sums.wr_squared - sums.wr**2 * self._batch_length / n
             batch *= 1 + 1 / dof  # Bessel's correction, for the batches that w fills
             variance = np.maximum(independent, batch)
@@ -182,7 +186,7 @@ class Regression:
             found["stderr"] = np.sqrt(variance / shrinkage) * scale
             found["dof"] = np.minimum(dof / (1 - independent / variance) ** 2, n)
             found["partial"] = -sums.wr / np.sqrt(sums.ww * sums.rr)
-            found["overlap"] = sums.neighbours / np.sqrt(
+            found["adjacent_correlation"] = sums.neighbours / np.sqrt(
                 sums.ww * np.roll(sums.ww, 1, axis=1)
             )
         # A constant series, or one that the design determines, can show no lead.
@@ -211,9 +215,9 @@ def _residual_sums(part: _Variables, fit: _Fit, batch_length: int) -> _Sums:
     wr, rr = batch_products(w, r), np.tile(dot(r, r), (len(w), 1))
     # What a cause's own terms explained is given back, for the tests of that cause.
     own_terms = _product(fit.residual_maps, part.design)
-    for (cause, block), own in zip(fit.blocks.items(), own_terms, strict=True):
-        w[cause] += fit.w_coefficients[cause, :, block] @ own
-        without = r + fit.r_coefficients[:, block] @ own
+    for (cause, its), own in zip(fit.term_slices.items(), own_terms, strict=True):
+        w[cause] += fit.w_coefficients[cause, :, its] @ own
+        without = r + fit.r_coefficients[:, its] @ own
         wr[:, cause] = batch_products(w[cause], without)
         rr[cause] = dot(without, without)
     ww = in_batches(w**2).sum(axis=2).reshape(-1, *w.shape[:-1], 1)

@@ -26,18 +26,15 @@ N_TERMS = 4
 _POOLED_MULTIPLES = 2 ** np.arange(-2, 4, 0.5)
 _MIN_TAIL_ROWS = 5
 
-# About 19 in 20 random walks, of 500 to 20,000 rows, have a smaller `_variance_ratio`.
-_RANDOM_WALK_RATIO = 5.0
-
 
 class Terms(NamedTuple):
-    """One series as an effect, a cause and a control. All values are centred.
+    """One series as a follower, a cause and a control. All values are centred.
 
     Each array has one entry more than the table has rows. Index -1 finds it, and so
     stands for a row that is absent. Like any other gap, it holds the mean, which is 0.
     """
 
-    #: As an effect: the innovation's probability integral transform, less 1/2.
+    #: As a follower: the innovation's probability integral transform, less 1/2.
     response: np.ndarray
     has_response: np.ndarray
     #: As a cause: the tail weight over its mean, less 1.
@@ -75,9 +72,9 @@ def _terms(
     integrated: bool,
     settings: PairSettings,
 ) -> Terms:
-    # A cause acts by its level: heat kills by being high, and not by being unexpected.
-    # But the lowest levels of a price are merely its early years, so there the extremes
-    # are those of the innovation.
+    # The weight of a cause comes from its level, because a high temperature, say, does
+    # harm whether or not it was predictable. But the lowest levels of a rising price
+    # are merely its early years, so a random walk gets the weight of its innovation.
     both = np.pad([ranks, innovations], [(0, 0), (0, 1)])
     tails = [_folded(line) for line in both] if two_sided else both
     weights = [_centred_weights(line, settings) for line in tails]
@@ -114,21 +111,22 @@ def _is_integrated(ranks: np.ndarray, sites: np.ndarray | None) -> bool:
     (rows,) = np.nonzero(ranks)
     scores = special.ndtri(uniform(ranks[rows]))
     parts = split_by_site(sites if sites is None else sites[rows], 0)
-    ratios = [_variance_ratio(scores[part]) for part in parts]
-    return bool(np.median(ratios) < _RANDOM_WALK_RATIO)
+    return bool(np.mean([_is_as_slow_as_a_walk(scores[part]) for part in parts]) > 0.5)
 
 
-def _variance_ratio(scores: np.ndarray) -> float:
-    """Return the share of the variance within batches, times the number of batches.
+def _is_as_slow_as_a_walk(scores: np.ndarray) -> bool:
+    """Return whether nearly all of the variance lies between long batches of rows.
 
-    That stays near 3 for a random walk of any length, and grows with the length of a
-    stationary series. The rule is our own.
+    Cut into B batches, a random walk of any length keeps about 3 / B of its variance
+    within them, and rarely more than 8 / B. A long stationary series keeps nearly all.
+    The rule is our own. It leans toward a walk, because a price that is taken by its
+    level shows no lead at all (``lead_pairs.py``, the power on random walks).
     """
     if len(scores) < 50 or np.ptp(scores) == 0:
-        return np.inf
+        return False
     edges, centred = batch_edges(len(scores), 1.0), scores - scores.mean()
     between = np.sum(np.add.reduceat(centred, edges[:-1]) ** 2 / np.diff(edges))
-    return float((1 - between / np.sum(centred**2)) * (len(edges) - 1))
+    return bool(1 - between / np.sum(centred**2) < min(8 / (len(edges) - 1), 0.5))
 
 
 def _folded(ranks: np.ndarray) -> np.ndarray:

@@ -1,9 +1,15 @@
-"""What is left of two series once ranked controls are held fixed.
+"""The residuals of two series, given ranked controls, for the direct-link test.
 
-Rows are centred in small blocks of like controls; tied rows always share a block, so
-row order has no effect. Among several controls no rows are that alike. Blocks are then
-cut along the two series' additive fits, and an additive fit takes up what differs
-within them.
+With one control, the rows are cut into small strata in the control's order, and each
+series is centred within the strata. That is a regressogram. Tied rows always share a
+stratum, so the order of the rows has no effect.
+
+With several controls, hardly any two rows are close in all of them. Each series then
+gets an additive, piecewise linear fit. The strata are cut along the two fitted values,
+and a second additive fit removes what still differs within the strata.
+
+The scheme and its sizes are our own. ``examples/benchmarks/direct_links.py`` measures
+the size and the power of the resulting test.
 """
 
 from typing import NamedTuple
@@ -13,7 +19,7 @@ from scipy import sparse, special
 
 from skdtd._core.ranks import is_constant, rank
 
-_BLOCK = 8  # rows that are taken to share their value of the controls
+_STRATUM = 8  # rows that are taken to share their value of the controls
 _CHUNK = 2**16  # entries of the basis that are worked on at a time, to stay in cache
 
 
@@ -27,7 +33,7 @@ class Series(NamedTuple):
 
 
 class Residuals(NamedTuple):
-    """What is left of two series, and each row's leverage in the fit."""
+    """The residuals of two series, and each row's leverage in the fit."""
 
     first: np.ndarray
     second: np.ndarray
@@ -36,32 +42,33 @@ class Residuals(NamedTuple):
 
 def residualise(ranks: np.ndarray) -> "OneControl | SeveralControls":
     """Do the work on a block of controls that all tests which use it can share."""
-    # Repeats add nothing, and a fixed order makes even the rounding errors the same.
+    # Repeated controls add nothing. Sorting the others makes the result independent of
+    # their order, down to the rounding errors.
     distinct = {line.tobytes(): line for line in ranks[~is_constant(ranks)]}
     controls = [distinct[key] for key in sorted(distinct)] or [ranks[0]]
     return SeveralControls(controls) if controls[1:] else OneControl(controls[0])
 
 
 class OneControl:
-    """Blocks of rows in a control's order, the same from either end."""
+    """Strata of rows in a control's order, the same from either end."""
 
     def __init__(self, control: np.ndarray) -> None:
         n = len(control)
-        half = n // (2 * _BLOCK)
-        self.blocks = _Blocks(half + np.rint((control - n) * ((half + 0.5) / n)))
+        half = n // (2 * _STRATUM)
+        self.strata = _Strata(half + np.rint((control - n) * ((half + 0.5) / n)))
 
     def fit(self, values: np.ndarray) -> Series:
         """Do the work on one series that does not depend on the other."""
         return Series(values)
 
     def residuals(self, first: Series, second: Series) -> Residuals:
-        """Centre both series in the blocks."""
-        centre = self.blocks.centre
-        return Residuals(centre(first.values), centre(second.values), self.blocks.share)
+        """Centre both series in the strata."""
+        centre = self.strata.centre
+        return Residuals(centre(first.values), centre(second.values), self.strata.share)
 
 
 class SeveralControls:
-    """An additive basis. The blocks depend on both series, and so are cut last."""
+    """An additive basis. The strata depend on both series, and so are cut last."""
 
     def __init__(self, controls: list[np.ndarray]) -> None:
         self.hats = _hat_functions(controls)
@@ -76,33 +83,33 @@ class SeveralControls:
         return Series(values, fit, _stable_order(fit))
 
     def residuals(self, first: Series, second: Series) -> Residuals:
-        """Regress both series on the basis, all centred in the blocks."""
+        """Regress both series on the basis, all centred in the strata."""
         axes, orders = [first.fit, second.fit], [first.order, second.order]
-        blocks = _Blocks(_blocks_in_plane(np.array(axes), np.array(orders)))
-        means = blocks.means(self.basis)
-        between = means * np.sqrt(blocks.sizes)[:, None]
+        strata = _Strata(_strata_in_plane(np.array(axes), np.array(orders)))
+        means = strata.means(self.basis)
+        between = means * np.sqrt(strata.sizes)[:, None]
         whitening = _whitening(self.gram - between.T @ between)
 
-        def left(series: Series) -> np.ndarray:
-            centred = blocks.centre(series.values)
-            return centred - blocks.centre(self._project(centred, whitening))
+        def residual(series: Series) -> np.ndarray:
+            centred = strata.centre(series.values)
+            return centred - strata.centre(self._project(centred, whitening))
 
-        leverage = blocks.share.copy()
+        leverage = strata.share.copy()
         step = max(_CHUNK // len(whitening), 1)
         for start in range(0, len(leverage), step):
             rows = slice(start, start + step)
-            centred = means.take(blocks.numbers[rows], axis=0)
+            centred = means.take(strata.numbers[rows], axis=0)
             centred -= self.basis[rows]
             orthonormal = whitening.T @ centred.T
             leverage[rows] += np.einsum("ki,ki->i", orthonormal, orthonormal)
-        return Residuals(left(first), left(second), leverage)
+        return Residuals(residual(first), residual(second), leverage)
 
     def _project(self, values: np.ndarray, whitening: np.ndarray) -> np.ndarray:
         return self.hats @ (whitening @ (self.transposed @ values @ whitening))
 
 
-class _Blocks:
-    """A partition of the rows, from the number of each row's block."""
+class _Strata:
+    """A partition of the rows, from the number of each row's stratum."""
 
     def __init__(self, numbers: np.ndarray) -> None:
         self.numbers = numbers.astype(np.intp)
@@ -110,27 +117,27 @@ class _Blocks:
         self.share = 1 / self.sizes[self.numbers]
 
     def centre(self, values: np.ndarray) -> np.ndarray:
-        """Subtract the blocks' means."""
+        """Subtract the mean of each stratum."""
         return values - np.bincount(self.numbers, values)[self.numbers] * self.share
 
     def means(self, columns: np.ndarray) -> np.ndarray:
-        """Return a row of means for each block."""
+        """Return a row of means for each stratum."""
         entries = self.share, self.numbers, np.arange(len(columns) + 1)
         return sparse.csc_array(entries, (len(self.sizes), len(columns))) @ columns
 
 
-def _blocks_in_plane(axes: np.ndarray, orders: np.ndarray) -> np.ndarray:
-    """Number blocks of rows, by halving each block along two rankings in turn."""
+def _strata_in_plane(axes: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """Number strata of rows, by halving each stratum along two rankings in turn."""
     n = axes.shape[1]
-    n_halvings = max((n // (_BLOCK - 1)).bit_length() - 1, 0)
-    blocks: np.ndarray = np.zeros(n, dtype=np.int64)
+    n_halvings = max((n // (_STRATUM - 1)).bit_length() - 1, 0)
+    strata: np.ndarray = np.zeros(n, dtype=np.int64)
     for depth in range(n_halvings):
         axis, order = axes[1 - depth % 2], orders[1 - depth % 2]
-        keys = blocks * (2 * n) + axis
-        ordered = keys.take(order.take(_stable_order(blocks.take(order))))
+        keys = strata * (2 * n) + axis
+        ordered = keys.take(order.take(_stable_order(strata.take(order))))
         starts = np.arange(2**depth + 1) * (2 * n)
-        blocks = 2 * blocks + (keys > _halfway(ordered, starts).take(blocks))
-    return blocks
+        strata = 2 * strata + (keys > _halfway(ordered, starts).take(strata))
+    return strata
 
 
 def _stable_order(codes: np.ndarray) -> np.ndarray:
@@ -153,7 +160,7 @@ def _halfway(ordered: np.ndarray, starts: np.ndarray) -> np.ndarray:
 def _hat_functions(controls: list[np.ndarray]) -> sparse.csr_array:
     """Return the columns of a piecewise linear basis, on each control's normal scores.
 
-    That scale spends the knots on the tails, where tail weights change fastest.
+    That scale puts more knots in the tails, where the tail weights change fastest.
     """
     count, n = len(controls), len(controls[0])
     n_knots = max(min(10, 120 // count, n // (20 * count)), 2)

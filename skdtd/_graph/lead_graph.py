@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skdtd._conditional.lead_checks import (
     NOT_DELAYED,
+    check_repeats,
     conditioning_text,
     diagnose_leads,
     model_notes,
@@ -19,6 +20,7 @@ from skdtd._conditional.lead_design import LeadDesign, LeadTests
 from skdtd._conditional.lead_options import (
     LagRange,
     Seasonal,
+    read_control,
     read_max_lag,
     read_periods,
 )
@@ -35,11 +37,10 @@ from skdtd._inputs.options import NanPolicy, Options
 from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import TailSpec
 from skdtd._reports import wording
-from skdtd._utils import import_optional, listing, warn
+from skdtd._utils import import_optional, listing
 from skdtd._utils.notebook import paragraphs
 from skdtd._utils.parallel import SERIAL, Workers
 from skdtd._utils.state import all_or_nothing
-from skdtd.exceptions import UntestedPairWarning
 from skdtd.threshold._resolve import Threshold
 
 
@@ -59,9 +60,9 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         The longest delay, in rows or by the clock ("12h"). Every lag from one step up
         to it is searched. It may span at most 500 steps.
     control : "all", None or list, default="all"
-        The columns whose past is conditioned on, beside the effect's own. With "all",
+        The columns whose past is conditioned on, beside the follower's own. With "all",
         an edge is a direct link. If there are too few complete rows for all, each
-        effect keeps the columns that move it on their own. A list gives the names or
+        follower keeps the columns that move it on their own. A list gives the names or
         positions of columns, which then get no edges.
     seasonal : "auto", None or list, default="auto"
         The cycles to allow for. "auto" takes the annual, weekly and daily cycles that
@@ -213,7 +214,7 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         data, settings, design, tests = self._fit_table(self._read_nodes(X, y, groups))
         diagnose_leads(data, settings, self.threshold, design, tests)
         if self._controls is None and len(data.names) > 2:
-            _check_repeats(data)
+            check_repeats(data)
         self._notes = self._describe(data, design, tests)
         return self
 
@@ -250,7 +251,7 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         """Set the fitted attributes, but give no warning."""
         # Prepare the data: rank it, set the tail fraction, take the innovations.
         workers = Workers(self.n_jobs, self.verbose)
-        self._controls = _control_positions(self.control, table)
+        self._controls = read_control(self.control, table)
         self._periods = read_periods(self.seasonal)
         self._lags = lags = LagRange.of(self.max_lag, table.timeline)
         data, settings = self._prepare(table, all_pairs=True)
@@ -337,9 +338,9 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         sizes = [len(model.given) - 1 for model in tests.models.values()]
         if controls is None and len(names) > 2 and min(sizes) < len(names) - 1:
             notes.append(
-                "There are too few complete rows to condition on every series. Each "
-                "follower was conditioned on those that move it on their own, which "
-                f"were at most {max(sizes)}."
+                "Each follower was conditioned only on the series that move it on "
+                f"their own (at most {max(sizes)}). To condition on all would lose too "
+                "many rows to gaps, or need more rows than there are."
             )
         return notes + model_notes(data, design, list(tests.models))
 
@@ -430,55 +431,3 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
             figures = {k: np.asarray(v).item() for k, v in self._figures(i, j).items()}
             edges[i, j] = figures | {"weight": 0.5 - figures["tcte"]}
         return self._as_networkx(edges)
-
-
-def _control_positions(control: Any, table: Table) -> list[int] | None:
-    """Return the positions of the named controls, or None for "all"."""
-    if control is None:
-        return []
-    if isinstance(control, str) and control == "all":
-        return None
-    if (
-        isinstance(control, str)
-        or not np.iterable(control)
-        or hasattr(control, "columns")
-    ):
-        raise ValueError(
-            'control must be "all", None or a list of the names or positions of '
-            f"columns of X; got {control!r:.60}."
-        )
-    # A position counts the columns of X, among which a date column has its place.
-    places: list[Any] = list(range(len(table.names)))
-    if table.time_column is not None:
-        places.insert(table.time_column, None)
-    positions = set()
-    for key in control:
-        counts = isinstance(key, Integral) and not isinstance(key, bool)
-        if isinstance(key, Hashable) and key in table.names:
-            positions.add(table.names.index(key))
-        elif counts and 0 <= key < len(places) and places[key] is not None:
-            positions.add(places[key])
-        else:
-            raise ValueError(
-                f"control names {key!r}, but the columns are "
-                f"{listing(map(repr, table.names))}."
-            )
-    if len(table.names) - len(positions) < 2:
-        raise ValueError("control must leave at least two columns to test.")
-    return sorted(positions)
-
-
-def _check_repeats(data: RankedData) -> None:
-    """Warn of columns with equal ranks, each of which hides the other's leads."""
-    first: dict[bytes, Hashable] = {}
-    repeats = []
-    for name, ranks in zip(data.names, data.plain, strict=True):
-        varies = ranks.max() > np.count_nonzero(ranks)
-        if varies and (other := first.setdefault(ranks.tobytes(), name)) != name:
-            repeats.append(f"{name!r} repeats {other!r}")
-    if repeats:
-        warn(
-            f"Column {listing(repeats)}. Given the past of one, nothing of the other "
-            "is left to test, so neither can be found to lead. Drop one of them.",
-            UntestedPairWarning,
-        )
