@@ -35,7 +35,8 @@ class Result:
 
     def _described(self, names: Mapping[str, Hashable], parts: Iterable[str]) -> Self:
         """Attach the names and the paragraphs of the summary, and return the result."""
-        vars(self).update(_names=dict(names), _summary=str(paragraphs(parts)))
+        # Lines are wrapped only when they are read, which most results never are.
+        vars(self).update(_names=dict(names), _summary="\n".join(filter(None, parts)))
         return self
 
     def summary(self) -> str:
@@ -46,7 +47,7 @@ class Result:
         str
             A few lines of text, which a notebook displays as lines.
         """
-        return Summary(self._summary or repr(self))
+        return paragraphs([self._summary]) or Summary(repr(self))
 
     def to_frame(self) -> Any:
         """Return the result as a table.
@@ -89,4 +90,4 @@ class Result:
             "value": [cell_text(values[name]) for name in meanings],
             "meaning": list(meanings.values()),
         }
-        return html_report(self._title, self._summary, html_table(table))
+        return html_report(self._title, paragraphs([self._summary]), html_table(table))
