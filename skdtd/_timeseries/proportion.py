@@ -16,6 +16,7 @@ from skdtd._core.variance import (
     batch_edges,
     centring_factor,
     dof_from_batches,
+    effective_size,
 )
 from skdtd._utils.checks import check_probability
 
@@ -50,7 +51,7 @@ class Trials:
     def independent_size(self, influence: np.ndarray) -> float:
         """Return the effective number of trials, if the rows are independent."""
         n_rarer = self.count * min(self.proportion, 1 - self.proportion)
-        return self._effective_size(influence @ influence, n_rarer, prior=1.0)
+        return self._effective_trials(influence @ influence, n_rarer, prior=1.0)
 
     def serial_size(
         self, influence: np.ndarray, involved: np.ndarray | None, rows_per_time: float
@@ -74,18 +75,18 @@ class Trials:
         # If two unrelated AR(1) series have design effects a and b, this is that of
         # their product.
         prior = (a * b + 1) / (a + b)
-        n_clusters = min(_effective_count(both), _effective_count(tried - both))
+        n_clusters = float(min(effective_size(both), effective_size(tried - both)))
         # As in the tests, make up for centring among the few batches that hold trials.
-        n_filled = _effective_count(tried)
+        n_filled = float(effective_size(tried))
         few = dof_from_batches(np.array(n_filled))
         variance = centring * float(sums @ sums)
         variance *= float(centring_factor(few, len(rows), rows_per_time))
         dof = len(starts) - 1.0
         if involved is None:  # a batch without trials tells nothing of the variance
             dof = min(dof, n_filled + _PRIOR_CLUSTERS)
-        return self._effective_size(variance, n_clusters, prior), dof
+        return self._effective_trials(variance, n_clusters, prior), dof
 
-    def _effective_size(self, variance: float, weight: float, prior: float) -> float:
+    def _effective_trials(self, variance: float, weight: float, prior: float) -> float:
         """Divide the number of trials by a weighted mean of two design effects."""
         binomial = self.count * self.proportion * (1 - self.proportion)
         observed = variance / binomial if binomial else prior
@@ -111,8 +112,3 @@ def _dispersion(counts: np.ndarray, sizes: np.ndarray) -> float:
     share = counts.sum() / sizes.sum()
     excess, binomial = counts - share * sizes, sizes.sum() * share * (1 - share)
     return float(excess @ excess / binomial) if binomial else 1.0
-
-
-def _effective_count(counts: np.ndarray) -> float:
-    """Return the effective number of batches with these counts (Kish, 1965)."""
-    return float(counts.sum() ** 2 / max(counts @ counts, 1))
