@@ -99,8 +99,9 @@ def test_grid_search():
 
 def test_travel_time():
     text = run("travel_time")
-    assert re.search(r"upper drive those of lower.*6h", text.replace("\n", " "))
-    assert "prewhiten=False: x->y" in text and "prewhiten=True: none" in text
+    assert "Extremes of upper lead lower by 6 hours" in text
+    assert "[('upper', 'lower')]" in text
+    assert re.findall(r"direction='(.*?)'", text) == ["none", "x->y", "none"]
 
 
 def test_risk_curve():
