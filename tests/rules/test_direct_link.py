@@ -66,8 +66,8 @@ def test_short_sites_share_one_regression():
     assert direct_link_test(x, y, z, groups=sites).estimate == pytest.approx(expected)
 
 
-def test_a_continuous_control_is_conditioned_on_in_blocks_of_about_eight_rows():
-    # y is a function of z that repeats every 64 rows, and so is x's tail. In blocks of
+def test_a_continuous_control_is_conditioned_on_in_strata_of_about_eight_rows():
+    # y is a function of z that repeats every 64 rows, and so is x's tail. In strata of
     # 64 rows the whole link would remain.
     z = np.arange(4096.0)
     x, y = np.sin(2 * np.pi * z / 64) + np.random.default_rng(0).normal(size=(2, 4096))
