@@ -96,4 +96,4 @@ class UnequalMemoryWarning(SkdtdWarning):
 
 
 class UntestedPairWarning(SkdtdWarning):
-    """A pair shares too few rows, and its results are NaN: fill or drop a column."""
+    """A pair shares too few rows, or repeats a column: fill gaps or drop a column."""

@@ -143,3 +143,15 @@ def test_the_threshold_says_when_it_was_fitted_on_a_subset():
     summary = chooser.fit(table).summary()
     assert "random 20,000 of the rows" in summary and "2 of the 3 pairs" in summary
     assert "random" not in chooser.fit(table[:1000, :2]).summary()
+
+
+def test_pruning_says_when_it_could_not_condition_on_all_candidates(monkeypatch):
+    # Two parallel mediators explain x -> y together, and neither does alone.
+    x, a, b, noise = np.random.default_rng(0).standard_t(2, (4, 20_000))
+    T = np.c_[x, x + a, x + b, 2 * x + a + b + 2 * noise]
+    graph = DTDGraph(prune=True).fit(T)
+    assert set(graph.pruned_edges_["x0", "x3"]) == {"x1", "x2"}
+    assert "might explain" not in " ".join(graph.summary().split())
+    monkeypatch.setattr("skdtd._graph.pruning._MOST_JOINT_CONTROLS", 1)
+    assert ("x0", "x3") in graph.fit(T).edges_
+    assert "might explain x0 -> x3" in " ".join(graph.summary().split())

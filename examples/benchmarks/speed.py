@@ -67,6 +67,7 @@ def ratio(job: Job, other: Job) -> dict[str, float]:
 def against_spearman(shrink: int) -> Rows:
     X, wide = data(10_000, 200, shrink), data(10_000, 1000, shrink)
     long, rounded, zeros = data(1_000_000, 2, shrink), X.round(1), X.clip(min=0)
+    linked = long.cumsum(axis=1)
     jobs = {
         "`DTDGraph`": (partial(graph, X), X),
         "`DTDGraph`, rounded to 0.1": (partial(graph, rounded), rounded),
@@ -77,6 +78,7 @@ def against_spearman(shrink: int) -> Rows:
         "`tcte_matrix`": (partial(tcte_matrix, wide), wide),
         "`DTDSelector`": (partial(selector, wide), wide),
         "`dtd_test`": (partial(dtd_test, *long.T), long),
+        "`dtd_test`, with an arrow to report": (partial(dtd_test, *linked.T), linked),
     }
     return {
         name: {

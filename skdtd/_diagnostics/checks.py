@@ -1,4 +1,8 @@
-"""The last step of every test: the list of checks on its data and its result."""
+"""The list of checks that ends every test of the TCTE, the DTD or a direct link.
+
+The lead tests and the exceedance probability assume less, and so call only some of
+these checks, in `_conditional.lead_checks` and in `effects`.
+"""
 
 import numpy as np
 

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import numpy as np
 
 from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.faults import RELIABLE_TAIL
 from skdtd._diagnostics.fills import check_fills
 from skdtd._diagnostics.persistence import check_independent_rows
 from skdtd._diagnostics.trends import check_trends
@@ -15,9 +16,6 @@ from skdtd._inputs.table import Table
 from skdtd._utils import listing, warn
 from skdtd.exceptions import SmallTailWarning, TiedTailWarning
 
-#: With fewer separate events than this, an estimate is called unreliable. The tests
-#: ask for as many rows in a tail. The rule is our own, and no benchmark set it.
-FEW_EVENTS = 10
 # Ties draw a warning if they make a tail this many times as large as was asked. The
 # tests' warning of ties uses the same factor.
 _MAX_TAIL_GROWTH = 3
@@ -38,12 +36,12 @@ def check_pair(table: Table, options: Options, limits: Sequence[Limit]) -> None:
 
 def warn_of_few_events(n_events: Mapping[Hashable, int]) -> None:
     """Warn of the columns, given by name, that have only a handful of events."""
-    few = {name: count for name, count in n_events.items() if 0 < count < FEW_EVENTS}
+    few = {name: count for name, count in n_events.items() if 0 < count < RELIABLE_TAIL}
     if few:
         each = (f"{count} in column {name!r}" for name, count in few.items())
         warn(
             f"There are few separate extreme events: {listing(each)}. With fewer than "
-            f"{FEW_EVENTS}, the figures are rough and any interval is wide. Raise "
+            f"{RELIABLE_TAIL}, the figures are rough and any interval is wide. Raise "
             "threshold, choose a less extreme cutoff, or use a longer record.",
             SmallTailWarning,
         )

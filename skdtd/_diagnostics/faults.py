@@ -15,7 +15,8 @@ from skdtd.exceptions import SmallTailWarning, UntestedPairWarning
 
 Pair: TypeAlias = tuple[int, int]
 
-_RELIABLE_TAIL = 10  # rows
+#: The fewest rows in a tail, or separate events, that draw no warning.
+RELIABLE_TAIL = 10
 _PAIRS_NAMED = 5
 
 
@@ -92,10 +93,10 @@ def check_faults(data: RankedData, faults: Faults, fraction: float) -> None:
             UntestedPairWarning,
         )
     size, pair = faults.smallest_tail
-    if size < _RELIABLE_TAIL - ROUNDING:
+    if size < RELIABLE_TAIL - ROUNDING:
         warn(
             f"A tail holds only {size:.3g} rows, in {named(pair)}. Under "
-            f"{_RELIABLE_TAIL}, a p-value is unreliable. Raise threshold, or use "
+            f"{RELIABLE_TAIL}, a p-value is unreliable. Raise threshold, or use "
             "more rows.",
             SmallTailWarning,
         )

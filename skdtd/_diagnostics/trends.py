@@ -40,7 +40,7 @@ def check_trends(data: RankedData) -> list[int]:
             if data.tails[column] == "upper":
                 ranks = -ranks  # undo the negation of an upper tail
             if not time_series and _is_sorted(ranks):
-                return []
+                return []  # the table is sorted by value, so its order is not time
             if _has_trend(ranks, time_series, z) or _is_random_walk(ranks, z):
                 found.add(column)
     if found:
@@ -62,6 +62,7 @@ def _persistent_columns(ranks: np.ndarray, rows: np.ndarray) -> list[int]:
     order = np.argsort(np.isnan(thinned), axis=1, kind="stable")
     thinned = np.take_along_axis(thinned, order, axis=1)
     alike = subsample.correlation(thinned[:, 1:], thinned[:, :-1])
+    # That is four standard errors of a correlation over the screened rows.
     return np.flatnonzero(alike > 0.35).tolist()
 
 
@@ -71,7 +72,7 @@ def _is_sorted(series: np.ndarray) -> bool:
 
 
 def _decay(series: np.ndarray) -> float:
-    """Return about one less the lag-1 autocorrelation: half von Neumann's ratio."""
+    """Estimate 1 - the lag-1 autocorrelation by half von Neumann's (1941) ratio."""
     variance = series.var()
     return float(np.mean(np.diff(series) ** 2) / (2 * variance)) if variance else 0.0
 
@@ -81,12 +82,12 @@ def _has_trend(ranks: np.ndarray, time_series: bool, z: float) -> bool:
     n = len(ranks)
     time = np.arange(n) - (n - 1) / 2
     slope = time @ ranks / (time @ time)
-    closeness = min(abs(slope) * time.std() / ranks.std(), 0.98)
-    if closeness < (_STEEP if time_series and slope > 0 else _STEEP_IF_SORTED):
+    correlation = min(abs(slope) * time.std() / ranks.std(), 0.98)
+    if correlation < (_STEEP if time_series and slope > 0 else _STEEP_IF_SORTED):
         return False
     # Detrending lowers the autocorrelation even of a random walk, so that is deducted.
-    episodes = max(n * _decay(ranks - slope * time) - 2 * _WALK, n * _SLOWEST) / 2
-    return bool(np.arctanh(closeness) * np.sqrt(episodes) > z + 1)
+    n_effective = max(n * _decay(ranks - slope * time) - 2 * _WALK, n * _SLOWEST) / 2
+    return bool(np.arctanh(correlation) * np.sqrt(n_effective) > z + 1)
 
 
 def _is_random_walk(ranks: np.ndarray, z: float) -> bool:
@@ -96,12 +97,13 @@ def _is_random_walk(ranks: np.ndarray, z: float) -> bool:
     that is falling goes on falling.
     """
     n = len(ranks)
-    noise = np.sqrt(2.2 / (n * _SLOWEST))  # of the logarithm of `_decay`
+    noise = np.sqrt(2.2 / (n * _SLOWEST))  # about the standard error of log `_decay`
     if _decay(ranks) > min(_SLOWEST * np.exp(-z * noise), _WALK / n):
         return False
     for span in 1, 4, 16:
         rising = np.sign(ranks[span:] - ranks[:-span])
         momentum = subsample.correlation(rising[span:], rising[:-span])
+        # The bound allows for a slight correlation, and for its sampling error.
         if momentum > 0.08 + 1.5 * np.sqrt(span / n):
             return False
     return True

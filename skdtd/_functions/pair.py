@@ -228,11 +228,8 @@ def dtd_test(
     verdicts = directions(pairs, alpha, prewhiten)
 
     # Diagnose: give the warnings, and get the notes for the summary.
-    faults, arrows = (
-        faults_against_target(pairs),
-        arrows_against_target(pairs, verdicts),
-    )
-    notes = diagnose(data, settings, threshold, faults, arrows)
+    arrows = arrows_against_target(pairs, verdicts)
+    notes = diagnose(data, settings, threshold, faults_against_target(pairs), arrows)
 
     test = {k: v.item() for k, v in dtd_fields(pairs, verdicts).items()}
     test["_dof"] = pair["dof_dtd"].item()

@@ -1,5 +1,6 @@
 """The covariance of columns with gaps, by the EM algorithm for normal data.
 
+The algorithm is that of Dempster, Laird and Rubin (1977).
 Pairwise-complete correlations need not form a positive definite matrix, and inverting
 it magnifies their errors until they hide the links. The EM estimate is always a valid
 covariance matrix.

@@ -1,6 +1,7 @@
 """The fit and the reports of the three graphs that rest on the DTD of every pair."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -36,6 +37,8 @@ class Findings(NamedTuple):
     #: Whether the dependence is negative. Entry [i, j] is meaningful only for a link
     #: from i to j.
     negative: np.ndarray
+    #: Sentences for the summary.
+    notes: Sequence[str] = ()
 
 
 class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
@@ -101,12 +104,14 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         results = pairwise_results(data, settings, workers, self._tests_independence)
 
         # Choose the edges.
-        self._store(data, settings, self._connect(data, settings, results, workers))
+        found = self._connect(data, settings, results, workers)
+        self._store(data, settings, found)
 
         # Diagnose: give the warnings, and get the notes for the summary.
         i, j = np.nonzero(self.adjacency_)
         arrows = Arrows(i, j, self._negative[i, j], results.lag[i, j])
-        self._notes = diagnose(data, settings, self.threshold, results.faults, arrows)
+        notes = diagnose(data, settings, self.threshold, results.faults, arrows)
+        self._notes = [*found.notes, *notes]
         return self
 
     def _links_of(self, table: Table) -> np.ndarray:
@@ -118,7 +123,7 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
 
     def _store(self, data: RankedData, settings: PairSettings, found: Findings) -> None:
         """Set the fitted attributes that the three graphs share."""
-        network, adjacency, self.causal_order_, self._negative = found
+        network, adjacency, self.causal_order_, self._negative, _ = found
         self._set_edges(data.names, adjacency)
         self._network = network
         self.tcte_, self.dtd_, self.stderr_ = network.tcte, network.dtd, network.stderr

@@ -10,7 +10,7 @@ from skdtd._graph.base import Keep
 from skdtd._graph.dtd_base import DTDGraphEstimator, Findings
 from skdtd._graph.network import Network, PairwiseResults
 from skdtd._graph.order import by_name, causal_order
-from skdtd._graph.pruning import explained_edges
+from skdtd._graph.pruning import explained_edges, pruning_notes
 from skdtd._inputs.lags import Lags
 from skdtd._inputs.options import NanPolicy
 from skdtd._inputs.ranking import RankedData
@@ -188,9 +188,10 @@ class DTDGraph(DTDGraphEstimator):
     ) -> Findings:
         network = Network.of(results, data.options)
         adjacency = network.verdict == Verdict.X_TO_Y
-        explained = {}
+        explained, notes = {}, []
         if self.prune:
             explained = explained_edges(data, settings, workers, adjacency, network.lag)
+            notes = pruning_notes(data.names, adjacency, explained)
         for edge in explained:
             adjacency[edge] = False
         names, self._pruned = data.names, self.prune
@@ -199,7 +200,7 @@ class DTDGraph(DTDGraphEstimator):
             for (i, j), nodes in explained.items()
         }
         order = causal_order(network.tcte, data.block.two_sided, by_name(names))
-        return Findings(network, adjacency, order, network.dtd < 0)
+        return Findings(network, adjacency, order, network.dtd < 0, notes)
 
     def _report(self) -> list[str]:
         heading = "Extremes on the left drive those on the right:"

@@ -6,7 +6,7 @@ causes. The choice of those nodes is our own rule, measured in
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Hashable, Sequence
 from functools import cache, partial
 from typing import TypeAlias
 
@@ -15,6 +15,7 @@ import numpy as np
 from skdtd._conditional.direct_rows import aligned_rows, check_steps_covered, link_task
 from skdtd._core.settings import PairSettings
 from skdtd._inputs.ranking import RankedData
+from skdtd._utils import listing
 from skdtd._utils.parallel import Workers
 
 Edge: TypeAlias = tuple[int, int]
@@ -52,6 +53,24 @@ def explained_edges(
     if joint := [test for test in chosen.items() if test not in pvalues]:
         pvalues |= run(joint, "Pruning by several nodes")
     return {e: nodes for e, nodes in chosen.items() if pvalues[e, nodes] >= alpha}
+
+
+def pruning_notes(
+    names: Sequence[Hashable], adjacency: np.ndarray, explained: Container[Edge]
+) -> list[str]:
+    """Name the edges that stay, but had more candidates than were tested together."""
+    crowded = [
+        f"{names[i]} -> {names[j]}"
+        for (i, j), nodes in _candidates(adjacency).items()
+        if len(nodes) > _MOST_JOINT_CONTROLS and (i, j) not in explained
+    ]
+    if not crowded:
+        return []
+    return [
+        f"Pruning conditions on at most {_MOST_JOINT_CONTROLS} nodes together. More "
+        f"nodes might explain {listing(crowded, 5)}: give them all to "
+        "direct_link_test, or use SparseDTDGraph."
+    ]
 
 
 def _candidates(adjacency: np.ndarray) -> dict[Edge, list[int]]:

@@ -78,9 +78,9 @@ def looks_like_dates(labels: np.ndarray) -> bool:
 
 
 def read_dates(labels: np.ndarray) -> tuple[np.ndarray, str | None]:
-    """Return the times, with NaT where a label is no date, and any reason for doubt.
+    """Return the times, with NaT where a label is no date, and any ambiguity.
 
-    With a doubt, which is worded to follow a label, the times are not to be used.
+    An ambiguity is worded to follow a label. If there is one, do not use the times.
     """
     texts = list(map(_as_text, labels.tolist()))
     if (times := _as_iso(texts)) is not None:
@@ -92,14 +92,14 @@ def read_dates(labels: np.ndarray) -> tuple[np.ndarray, str | None]:
         t for t, n in zip(readings, n_unread, strict=True) if n == min(n_unread)
     )
     zones = {fields["zone"].upper() for fields in found if "zone" in fields}
-    doubt = None
+    ambiguity = None
     if any("short" in fields for fields in found):
-        doubt = "has no century"
+        ambiguity = "has no century"
     elif any(not np.array_equal(times, other, equal_nan=True) for other in others):
-        doubt = "could have the day or the month first"
+        ambiguity = "could have the day or the month first"
     elif len(zones) > 1 + any(map(_SUMMER_TIME.fullmatch, zones)):
-        doubt = "is in one of several time zones that have only a name"
-    return times, doubt
+        ambiguity = "is in one of several time zones that have only a name"
+    return times, ambiguity
 
 
 def seem_ascending(labels: np.ndarray, series: np.ndarray) -> bool:

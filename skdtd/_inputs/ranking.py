@@ -1,4 +1,4 @@
-"""The first step of every test: from a checked table to the ranks that are tested."""
+"""From a checked table to the ranks that are tested."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -83,9 +83,9 @@ class RankedData:
         """Return the tested ranks of the features, and those of y."""
         return self.block[: self.target], self.block[self.target : self.target + 1]
 
-    def shift(self, lag: int) -> Shift | None:
+    def shift(self, index: int) -> Shift | None:
         """Return the rows that the lag with this index pairs, or None for lag 0."""
-        return self.timeline.shift(self.options.lags[lag])
+        return self.timeline.shift(self.options.lags[index])
 
     def one_step(self) -> Shift:
         """Pair each row with the next one of its site."""
@@ -110,9 +110,9 @@ class RankedData:
             prewhitened=self.options.prewhiten,
         )
 
-    def at_lag(self, settings: PairSettings, lag: int) -> PairSettings:
+    def at_lag(self, settings: PairSettings, index: int) -> PairSettings:
         """Return the settings at the lag with this index."""
-        return replace(settings, shift=self.shift(lag))
+        return replace(settings, shift=self.shift(index))
 
     def fractions_used(
         self, settings: PairSettings, n_shared: np.ndarray | int = 0

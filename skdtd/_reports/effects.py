@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from skdtd._core.settings import Tail
-from skdtd._diagnostics.effects import FEW_EVENTS
+from skdtd._diagnostics.faults import RELIABLE_TAIL
 from skdtd._inputs.limits import Limit
 from skdtd._inputs.table import Table
 from skdtd._reports.wording import SIDES, count, percent
@@ -162,7 +162,7 @@ def effect_sentence(
         )
     if not effect.estimate.baseline > 0:
         return ""
-    few = effect.estimate.n_events < FEW_EVENTS
+    few = effect.estimate.n_events < RELIABLE_TAIL
     return effect.sentence() + " So few events give only a rough figure." * few
 
 
