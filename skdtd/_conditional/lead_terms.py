@@ -14,7 +14,7 @@ from skdtd._conditional.calendar import ROWS_PER_TERM, remove_cycles
 from skdtd._conditional.gcm import split_by_site
 from skdtd._core.ranks import bounds, fold, rank, uniform
 from skdtd._core.settings import Block, PairSettings, Shift
-from skdtd._core.tails import tail_weights
+from skdtd._core.tails import fraction_grid, tail_weights
 from skdtd._core.variance import batch_edges
 from skdtd._timeseries.prewhiten import break_ties, prewhiten
 
@@ -23,8 +23,7 @@ N_TERMS = 4
 
 # The pooled tail fractions, as multiples of v. They reach four times as far as those of
 # the other tests, which finds weak links in the records of ``lead_records.py``.
-_POOLED_MULTIPLES = 2 ** np.arange(-2, 4, 0.5)
-_MIN_TAIL_ROWS = 5
+_POOLED_MULTIPLES = tuple(2 ** (k / 2) for k in range(-4, 8))
 
 
 class Terms(NamedTuple):
@@ -142,14 +141,12 @@ def _centred_weights(ranks: np.ndarray, settings: PairSettings) -> np.ndarray:
     weights, present = np.zeros(len(ranks)), ranks > 0
     if (n := int(present.sum())) < 2:
         return weights
-    v, multiples = settings.levels(n)[0], np.ones(1)
-    if settings.pooled[0]:
-        c = _POOLED_MULTIPLES
-        multiples = c[(c == 1) | ((c * v <= 0.5) & (c * v * n >= _MIN_TAIL_ROWS))]
-    shares = np.sqrt(multiples) / np.sqrt(multiples).sum()  # as in `fraction_grid`
+    grid = fraction_grid(
+        settings.levels(n)[0], n, settings.pooled[0], _POOLED_MULTIPLES
+    )
     lo, hi = bounds(ranks[present])
     weights[present] = sum(
         share * (tail_weights(lo, hi, n * fraction, "checkerboard") / fraction - 1)
-        for fraction, share in zip(multiples * v, shares, strict=True)
+        for fraction, share in grid
     )
     return weights
