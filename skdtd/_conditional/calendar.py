@@ -16,7 +16,9 @@ from skdtd._timeseries.clock import DAY, HOUR, in_words
 from skdtd._timeseries.timeline import Timeline
 
 _WEEK = 7 * DAY
-_SHORTEST_ANNUAL_RECORD = 600 * DAY  # in less, a season cannot be told from a trend
+# In a shorter record a season cannot be told from a trend. Its terms then enter the
+# regressions alone, because taking them out of a price would hide that it wanders.
+_SHORTEST_ANNUAL_RECORD = 600 * DAY
 ROWS_PER_TERM = 8  # a cycle gets no more terms than the rows can estimate
 _MOST_PHASES = 400  # a longer period gets Fourier terms in place of indicators
 
@@ -31,6 +33,8 @@ class Calendar(NamedTuple):
     #: The first term is the intercept.
     terms: sparse.csr_array
     cycles: list[str]
+    #: The terms that are also taken out of each series before its innovations are.
+    adjustment: sparse.csr_array
 
 
 def calendar_terms(
@@ -45,8 +49,13 @@ def calendar_terms(
         else:
             cycles |= dict([_given_cycle(timeline, period, room)])
     parts = [np.ones((timeline.n_rows, 1)), *cycles.values()]
-    terms = sparse.hstack([sparse.csr_array(part) for part in parts], format="csr")
-    return Calendar(sparse.csr_array(terms), list(cycles))
+    stacked = sparse.hstack([sparse.csr_array(part) for part in parts], format="csr")
+    terms = adjustment = sparse.csr_array(stacked)
+    if "annual" in cycles and np.ptp(_seconds(timeline)) < _SHORTEST_ANNUAL_RECORD:
+        widths = [part.shape[1] for part in parts]
+        kept = np.repeat([name != "annual" for name in ["", *cycles]], widths)
+        adjustment = terms[:, np.flatnonzero(kept)]
+    return Calendar(terms, list(cycles), adjustment)
 
 
 def remove_cycles(scores: np.ndarray, terms: sparse.csr_array) -> np.ndarray:
@@ -72,7 +81,7 @@ def _usual_cycles(timeline: Timeline, room: int) -> Iterator[_Cycle]:
         return
     seconds, step = _seconds(timeline), timeline.clock.step
     year, span = timeline.days_per_year * DAY, np.ptp(seconds)
-    if step < year / 1.5 and span > _SHORTEST_ANNUAL_RECORD and room >= 6:
+    if step < year / 1.5 and span > year / 2 and room >= 6:
         yield "annual", _harmonics(seconds / year, 3)
     if step < _WEEK / 2 and span >= 4 * _WEEK and room >= 14:
         # Working days and weekends differ in the shape of the day, too.

@@ -75,7 +75,7 @@ class LeadDesign:
         prepare = partial(
             series_terms,
             settings=settings,
-            calendar=calendar.terms,
+            calendar=calendar.adjustment,
             shift=partial(lags.shift, timeline),
             sites=timeline.groups,
         )
@@ -154,7 +154,11 @@ class LeadDesign:
     def _screened_model(
         self, follower: int, alone: Model, pairwise: np.ndarray
     ) -> Model:
-        """Keep the controls that move the follower either way, the strongest first."""
+        """Take the controls that move the follower either way, the strongest first.
+
+        Their gaps cost rows. The other columns join them if there is room, with their
+        gaps set to their means.
+        """
         tests = pairwise[:, follower, 1:]
         strength = np.abs(studentise(tests["effect"], tests["stderr"]))
         pvalues = two_sided_pvalue(strength, np.nan_to_num(tests["dof"], nan=1))
@@ -172,6 +176,8 @@ class LeadDesign:
                 rows = complete
             else:
                 incomplete.append(control)
+        if self._is_ample(rows.sum(), len(self.series)):
+            given = list(range(len(self.series)))
         return Model(tuple(given), rows, tuple(incomplete))
 
     def _run(

@@ -61,7 +61,7 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         to it is searched. It may span at most 500 steps.
     control : "all", None or list, default="all"
         The columns whose past is conditioned on, beside the follower's own. With "all",
-        an edge is a direct link. If there are too few complete rows for all, each
+        an edge is a direct link. If there are too few usable rows for all, each
         follower keeps the columns that move it on their own. A list gives the names or
         positions of columns, which then get no edges.
     seasonal : "auto", None or list, default="auto"
@@ -338,9 +338,9 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         sizes = [len(model.given) - 1 for model in tests.models.values()]
         if controls is None and len(names) > 2 and min(sizes) < len(names) - 1:
             notes.append(
-                "Each follower was conditioned only on the series that move it on "
-                f"their own (at most {max(sizes)}). To condition on all would lose too "
-                "many rows to gaps, or need more rows than there are."
+                "There are too few usable rows for so many series and lags, so some or "
+                "all followers were conditioned only on the series that move them on "
+                "their own."
             )
         return notes + model_notes(data, design, list(tests.models))
 

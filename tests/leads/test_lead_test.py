@@ -85,6 +85,20 @@ def test_cycles_out_of_phase_make_no_arrow(step, period):
     assert run(x, y).pvalue > 0.01
 
 
+def test_a_record_of_under_two_years_allows_for_its_seasons_too():
+    rng, samples = np.random.default_rng(0), []
+    phase = 2 * np.pi * np.arange(500) / 365.25 - np.array([[0], [1]])
+    for start in np.linspace(0, 2 * np.pi, 60):
+        cycle, noise = np.sin(phase + start), ar(rng.standard_t(3, (2, 500)), 0.5)
+        samples.append(dated(*1.5 * cycle + noise * np.exp(0.3 * cycle)))
+    without, with_seasons = (
+        sum(run(*xy, seasonal=seasonal).direction != "none" for xy in samples)
+        for seasonal in (None, "auto")
+    )
+    assert with_seasons < without
+    assert with_seasons <= 7  # a 5% test exceeds that once in a hundred seeds
+
+
 def test_weekdays_make_no_arrow():
     noise = np.random.default_rng(0).normal(size=(10, 2, 1000))
     samples = [dated(*each + (np.arange(1000) % 7 == [[0], [2]])) for each in noise]
