@@ -18,7 +18,7 @@ X, y = FRAME[["a", "b", "d"]], FRAME["c"]
 REORDERED = X[["d", "b", "a"]]
 # The first fails as the data are read, and the second at the very end.
 FAULTS = {
-    "a gap": (REORDERED.mask(X > 50), ValueError),
+    "infinity": (REORDERED.mask(X > 50, np.inf), ValueError),
     "a warning made an error": (REORDERED.assign(b=1), ConstantColumnWarning),
 }
 
