@@ -49,8 +49,8 @@ def test_a_fit_that_raises_leaves_the_old_fit_or_none(kind, fault):
 
 def test_a_failed_refit_selects_the_old_names():
     selector = skdtd.DTDSelector().fit(X, y)
-    with pytest.raises(ValueError, match="missing values"):
-        selector.fit(FAULTS["a gap"][0], y)
+    with pytest.raises(ValueError, match="infinity"):
+        selector.fit(FAULTS["infinity"][0], y)
     assert list(selector.get_feature_names_out()) == ["a", "b"]
 
 
