@@ -100,6 +100,10 @@ def write_mathml(translator: Any, node: nodes.Element) -> None:
     is_block = isinstance(node, nodes.math_block)
     # The converter aligns rows by itself, and does not know these environments.
     latex = re.sub(r"\\(begin|end)\{(equation|align|aligned)\*?\}", "", node.astext())
+    # It would also set an accented letter's subscript under the letter, not beside it.
+    latex = re.sub(
+        r"(\\(?:wide)?(?:hat|tilde|bar)[ {]\\?[A-Za-z]+\}*)_", r"\1{}_", latex
+    )
     try:
         mathml = tex2mathml(latex.strip(), as_block=is_block)
     except MathError as error:
