@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skdtd._conditional.residuals import Series, residualise
-from skdtd._core.alignment import usable_levels
+from skdtd._core.alignment import usable_fractions
 from skdtd._core.inference import studentise, two_sided_pvalue
 from skdtd._core.margins import Flag, tail_flags
 from skdtd._core.ranks import fold, is_constant, rerank, scores
@@ -69,7 +69,9 @@ def direct_links(
     links: dict[tuple[int, int], DirectLink] = {}
     for group in alike.values():
         rows = np.flatnonzero(complete(*group[0]))
-        if fractions := usable_levels(len(rows), len(has_controls), settings.levels):
+        if fractions := usable_fractions(
+            len(rows), len(has_controls), settings.fractions
+        ):
             tests = _Tests(rows, controls, sites, fractions[0], settings)
             xs = {i: tests.tail_weights(early[[i]]) for i in {i for i, _ in group}}
             ys = {j: tests.ranks(late[[j]]) for j in {j for _, j in group}}

@@ -9,7 +9,7 @@ from skdtd._core.margins import tail_flags
 from skdtd._core.ranks import fold, rerank
 from skdtd._core.settings import PairSettings
 from skdtd._core.tails import find_tails
-from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.arguments import check_fraction
 from skdtd._diagnostics.faults import check_faults, with_untested
 from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.lags import warn_of_absent_rows
@@ -41,7 +41,7 @@ def diagnose_leads(
     # Raw values may be as large as floats go, and a check must add no NumPy warning.
     with np.errstate(over="ignore", invalid="ignore"):
         check_faults(data, faults, fractions[0])
-        check_level(threshold, fractions)
+        check_fraction(threshold, fractions)
         check_fills(data.table)
     longest = design.lags.lag(design.lags.count)
     warn_of_absent_rows(data.timeline, [longest], prewhiten=True, name="max_lag")
@@ -58,7 +58,7 @@ def _tie_flags(
             continue
         ranks = rerank(column[None, column > 0])
         ranks = fold(ranks) if data.block.two_sided[k] and k in nodes else ranks
-        v = max(settings.levels(n)[0], 1 / n) if k in nodes else 1.0
+        v = max(settings.fractions(n)[0], 1 / n) if k in nodes else 1.0
         (flags[k],) = tail_flags(
             ranks, find_tails(ranks, v, "checkerboard"), "checkerboard"
         )

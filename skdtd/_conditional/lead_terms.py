@@ -142,7 +142,7 @@ def _centred_weights(ranks: np.ndarray, settings: PairSettings) -> np.ndarray:
     if (n := int(present.sum())) < 2:
         return weights
     grid = fraction_grid(
-        settings.levels(n)[0], n, settings.pooled[0], _POOLED_MULTIPLES
+        settings.fractions(n)[0], n, settings.pooled[0], _POOLED_MULTIPLES
     )
     lo, hi = bounds(ranks[present])
     weights[present] = sum(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skdtd._core.ranks import fold, rerank, restrict
-from skdtd._core.settings import Block, Levels, PairSettings, Shift
+from skdtd._core.settings import Block, FractionRule, PairSettings, Shift
 from skdtd._core.tails import ROUNDING
 from skdtd._core.tiles import slices
 
@@ -74,7 +74,7 @@ def align(
     n_total, untested = settings.n_paired(x.n_rows), (np.nan, np.nan)
     distinct, index = np.unique(n.ravel(), return_inverse=True)
     found = [
-        usable_levels(k, n_total, settings.levels) or untested
+        usable_fractions(k, n_total, settings.fractions) or untested
         for k in distinct.tolist()
     ]
     fractions = np.transpose(found)[:, index].reshape(counts.shape)
@@ -96,7 +96,9 @@ def _count_shared(given: Block, other: Block, settings: PairSettings) -> np.ndar
     return sum(counts, np.zeros((len(before), len(after)))).astype(int)
 
 
-def usable_levels(n: int, n_total: int, levels: Levels) -> tuple[float, float] | None:
+def usable_fractions(
+    n: int, n_total: int, rule: FractionRule
+) -> tuple[float, float] | None:
     """Return the tail fractions for `n` shared rows, or None if those are too few.
 
     Each tail must hold at least one row. Fewer than ten shared rows are accepted only
@@ -104,7 +106,7 @@ def usable_levels(n: int, n_total: int, levels: Levels) -> tuple[float, float] |
     """
     if n < max(2, min(_MIN_SHARED_ROWS, n_total / 2)):
         return None
-    u, v = levels(n)
+    u, v = rule(n)
     return (u, v) if n * min(u, v) >= 1 - ROUNDING else None
 
 

@@ -41,8 +41,8 @@ def _zero_the_variance_of_fixed_coefficients(
     That is the case if either column is constant, or if the tail holds every row.
     Return masks of the pairs in which x -> y can vary, and in which y -> x can.
     """
-    forward = ~found.pairs["constant_x_to_y"] & (pairs["level_x"] < 1)
-    backward = ~found.pairs["constant_y_to_x"] & (pairs["level_y"] < 1)
+    forward = ~found.pairs["constant_x_to_y"] & (pairs["fraction_x"] < 1)
+    backward = ~found.pairs["constant_y_to_x"] & (pairs["fraction_y"] < 1)
     pairs["var_x_to_y"] = found.pairs["var_x_to_y"] * forward
     pairs["var_y_to_x"] = found.pairs["var_y_to_x"] * backward
     covariance = found.pairs["covariance"] * (forward & backward)
@@ -72,8 +72,8 @@ def _allow_for_a_dominant_tie(
     if not heavily_tied.any():
         return
     forward, backward, dtd = _variances_under_independence(pairs, found, settings)
-    near_forward = _is_near_half(pairs["x_to_y"], forward, pairs["level_x"])
-    near_backward = _is_near_half(pairs["y_to_x"], backward, pairs["level_y"])
+    near_forward = _is_near_half(pairs["x_to_y"], forward, pairs["fraction_x"])
+    near_backward = _is_near_half(pairs["y_to_x"], backward, pairs["fraction_y"])
     floors = {
         "var_x_to_y": forward * (near_forward & varies[0]),
         "var_y_to_x": backward * (near_backward & varies[1]),
@@ -107,8 +107,8 @@ def _variances_under_independence(
     inflation_x_to_y = np.minimum(x["weight_inflation"], y["rank_inflation"])
     inflation_y_to_x = np.minimum(y["weight_inflation"], x["rank_inflation"])
     # At v = 1 the tail weights are constant, and their factor is only rounding error.
-    inflation_x_to_y[pairs["level_x"] == 1] = 1
-    inflation_y_to_x[pairs["level_y"] == 1] = 1
+    inflation_x_to_y[pairs["fraction_x"] == 1] = 1
+    inflation_y_to_x[pairs["fraction_y"] == 1] = 1
     inflation_dtd = np.maximum(inflation_x_to_y, inflation_y_to_x)
     return forward * inflation_x_to_y, backward * inflation_y_to_x, dtd * inflation_dtd
 

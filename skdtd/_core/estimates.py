@@ -70,7 +70,7 @@ def _fill_compiled(
 
 def _is_symmetric(x: Block, y: Block, settings: PairSettings) -> bool:
     """Whether x is y, and both have the same tail fractions."""
-    u, v = settings.levels(settings.n_paired(x.n_rows))
+    u, v = settings.fractions(settings.n_paired(x.n_rows))
     return (
         (u, settings.pooled[0]) == (v, settings.pooled[1])
         and np.array_equal(x.two_sided, y.two_sided)

@@ -36,7 +36,7 @@ def rare_events(y: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def toward_events(
+def orient_toward_events(
     x: np.ndarray, y: np.ndarray, events: np.ndarray, settings: PairSettings
 ) -> tuple[Block, Block]:
     """Orient the ranks so that every tail of interest is a lower tail.
@@ -68,7 +68,7 @@ def event_log_pvalues(
     if not settings.time_series:
         testable = ~np.isnan(pvalues) & (pairs["flags_x"] != Flag.CONSTANT)
         for i in np.flatnonzero(testable):
-            exact = _log_fisher(x.ranks[i], y.ranks[0], events, pairs["level_x"][i])
+            exact = _log_fisher(x.ranks[i], y.ranks[0], events, pairs["fraction_x"][i])
             log_pvalues[i] = min(np.log(2) + exact, 0)
     return log_pvalues
 
@@ -87,7 +87,7 @@ def is_effect(
 
     def at(fraction: float, min_rows: int) -> PairSettings:
         return replace(
-            settings, levels=lambda n: (min(max(fraction, min_rows / n), 1),) * 2
+            settings, fractions=lambda n: (min(max(fraction, min_rows / n), 1),) * 2
         )
 
     return _tcte(x, y, at(rate / 4, 5)) > _tcte(y, x, at(rate, 1)) + 1e-9

@@ -76,12 +76,12 @@ def coefficient_outcome(
     pairs: np.ndarray, direction: Literal["x_to_y", "y_to_x"]
 ) -> Outcome:
     """Test one TCTE of each `PAIR` record against 1/2, by the paper's Theorem 3.2."""
-    return _outcome(pairs, direction, 0.5, pairs[f"level_{direction[0]}"] == 1)
+    return _outcome(pairs, direction, 0.5, pairs[f"fraction_{direction[0]}"] == 1)
 
 
 def dtd_outcome(pairs: np.ndarray) -> Outcome:
     """Test the DTD of each `PAIR` record against 0, by the paper's Theorem 3.3."""
-    no_tail = (pairs["level_x"] == 1) & (pairs["level_y"] == 1)
+    no_tail = (pairs["fraction_x"] == 1) & (pairs["fraction_y"] == 1)
     return _outcome(pairs, "dtd", 0.0, no_tail | pairs["monotone"])
 
 

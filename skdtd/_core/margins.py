@@ -15,7 +15,7 @@ class Flag(IntFlag):
 
     CONSTANT = 1
     #: Most of the tail consists of one tied value, which has far more rows than fit.
-    SWALLOWED = 2
+    TIE_FILLS_TAIL = 2
     #: The paper's estimator left tied rows out of the tail.
     TRUNCATED = 4
 
@@ -94,7 +94,7 @@ def flags(margin: np.ndarray, method: Method) -> np.ndarray:
         tied = (size - n_inside >= np.maximum(2, 0.01 * size)) * Flag.TRUNCATED.value
     else:
         mostly_one_value = (margin["n_tied_at_edge"] > 3 * size) & (n_inside < size / 2)
-        tied = mostly_one_value * Flag.SWALLOWED.value
+        tied = mostly_one_value * Flag.TIE_FILLS_TAIL.value
     return np.where(margin["constant"], Flag.CONSTANT.value, tied)
 
 

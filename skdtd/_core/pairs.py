@@ -13,13 +13,13 @@ from skdtd._core.settings import Block, PairSettings
 _ROUNDING_ERROR = 1e-13
 
 _FLOATS = ["x_to_y", "y_to_x", "dtd", "var_x_to_y", "var_y_to_x", "var_dtd"]
-_FLOATS += ["dof_x_to_y", "dof_y_to_x", "dof_dtd", "level_x", "level_y"]
+_FLOATS += ["dof_x_to_y", "dof_y_to_x", "dof_dtd", "fraction_x", "fraction_y"]
 
 #: The result for one pair. If it has too few rows, every float is NaN.
 #:
 #: - "x_to_y", "y_to_x" and "dtd" are the two TCTEs and their difference. Each has a
 #:   squared standard error, "var_*", and degrees of freedom, "dof_*".
-#: - "level_x" and "level_y" are the tail fractions, and "n" is the number of rows.
+#: - "fraction_x" and "fraction_y" are the tail fractions, and "n" counts the rows.
 #: - "flags_x" and "flags_y" hold each column's `margins.Flag`.
 #: - "monotone" says that the two columns' ranks are equal, or exactly reversed.
 #: - After a lag search, "lag" is the index of the chosen lag and "n_lags" the number
@@ -54,7 +54,7 @@ def measure_pairs(
     n = alignment.counts.min(axis=0)
     measured = np.zeros(len(found.pairs), dtype=PAIR)
     measured["n"], measured["monotone"] = n[wanted], found.pairs["monotone"]
-    measured["level_x"], measured["level_y"] = alignment.fractions[:, wanted]
+    measured["fraction_x"], measured["fraction_y"] = alignment.fractions[:, wanted]
     measured["flags_x"] = flags(found.x, settings.method)
     measured["flags_y"] = flags(found.y, settings.method)
     _store_estimates(measured, found, settings)
@@ -75,6 +75,6 @@ def _store_estimates(pairs: np.ndarray, found: Moments, settings: PairSettings) 
     """
     pairs["x_to_y"], pairs["y_to_x"] = found.pairs["x_to_y"], found.pairs["y_to_x"]
     dtd = pairs["y_to_x"] - pairs["x_to_y"]
-    symmetric = pairs["monotone"] & (pairs["level_x"] == pairs["level_y"])
+    symmetric = pairs["monotone"] & (pairs["fraction_x"] == pairs["fraction_y"])
     symmetric &= settings.pooled[0] == settings.pooled[1]
     pairs["dtd"] = np.where(symmetric | (np.abs(dtd) < _ROUNDING_ERROR), 0, dtd)

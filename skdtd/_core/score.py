@@ -10,7 +10,7 @@ import numpy as np
 from skdtd._core.alignment import PairedRows, align, paired_rows
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.ranks import is_constant, rank
-from skdtd._core.settings import Block, Levels, PairSettings
+from skdtd._core.settings import Block, FractionRule, PairSettings
 from skdtd._core.tails import fraction_grid, tail_weights
 from skdtd._core.tiles import slices
 
@@ -18,7 +18,7 @@ from skdtd._core.tiles import slices
 _TILE_CELLS = 2**20
 
 
-def reference_levels(n_train: int) -> Levels:
+def reference_fractions(n_train: int) -> FractionRule:
     """Return the rule for the tail fraction at which held-out rows are measured.
 
     It is n_train^-1/2, raised if necessary to put one row in the tail, and it is the

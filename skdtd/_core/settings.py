@@ -10,7 +10,7 @@ Tail: TypeAlias = Literal["lower", "upper", "both"]
 Method: TypeAlias = Literal["checkerboard", "empirical"]
 
 #: A rule that maps a pair's number of rows to the tail fractions of x and of y.
-Levels: TypeAlias = Callable[[int], tuple[float, float]]
+FractionRule: TypeAlias = Callable[[int], tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Shift(NamedTuple):
 class PairSettings:
     """Everything that defines the coefficients of a pair, and their variances."""
 
-    levels: Levels
+    fractions: FractionRule
     #: Whether x's coefficient, and y's, is averaged over a `tails.fraction_grid`.
     pooled: tuple[bool, bool] = (False, False)
     method: Method = "checkerboard"

@@ -16,7 +16,7 @@ _ROWS = 5000
 _COLUMNS = 20
 
 
-def check_level(threshold: object, fractions: tuple[float, float]) -> None:
+def check_fraction(threshold: object, fractions: tuple[float, float]) -> None:
     """Warn of a tail fraction so high that the caller must have meant a quantile."""
     rules = threshold if isinstance(threshold, tuple | list) else (threshold,) * 2
     quantiles = [

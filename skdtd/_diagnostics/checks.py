@@ -7,7 +7,7 @@ these checks, in `_conditional.lead_checks` and in `effects`.
 import numpy as np
 
 from skdtd._core.settings import PairSettings
-from skdtd._diagnostics.arguments import check_labels, check_level
+from skdtd._diagnostics.arguments import check_fraction, check_labels
 from skdtd._diagnostics.arrows import NO_ARROWS, Arrows
 from skdtd._diagnostics.faults import Faults, check_faults
 from skdtd._diagnostics.fills import check_fills
@@ -43,7 +43,7 @@ def diagnose(
             check_rows_used(data)
         if tested and not options.time_series:
             check_independent_rows(data)
-        check_level(threshold, fractions)
+        check_fraction(threshold, fractions)
         faulty = check_fills(data.table) + check_labels(data.table)
         if not options.prewhiten:
             faulty += check_trends(data)

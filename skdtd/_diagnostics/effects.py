@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.arguments import check_fraction
 from skdtd._diagnostics.faults import RELIABLE_TAIL
 from skdtd._diagnostics.fills import check_fills
 from skdtd._diagnostics.persistence import check_independent_rows
@@ -24,7 +24,7 @@ _MAX_TAIL_GROWTH = 3
 def check_pair(table: Table, options: Options, limits: Sequence[Limit]) -> None:
     """Warn of a quantile given as a tail fraction, fill values, trends and clusters."""
     x, y = (limit.fraction for limit in limits)
-    check_level(x if x == y else (x, y), (x, y))
+    check_fraction(x if x == y else (x, y), (x, y))
     ranked = RankedData.of(table, options)
     # Raw values may be as large as floats go, and checks must not add NumPy's warnings.
     with np.errstate(over="ignore", invalid="ignore"):

@@ -48,7 +48,7 @@ def faults_of(
     faults = with_untested(flags, np.c_[x[untested], y[untested]])
     if untested.all():
         return faults
-    sizes = pairs["n"] * np.minimum(pairs["level_x"], pairs["level_y"])
+    sizes = pairs["n"] * np.minimum(pairs["fraction_x"], pairs["fraction_y"])
     k = np.nanargmin(sizes)
     return faults._replace(smallest_tail=(sizes[k], (x[k], y[k])))
 

@@ -17,10 +17,10 @@ def check_ties(data: RankedData, flags: np.ndarray, fraction: float) -> None:
     flags = flags.copy()
     for i in np.flatnonzero(data.block.two_sided & (flags > 0)):
         if _is_even_split(data.block.ranks[i]):
-            flags[i] = Flag.SWALLOWED
+            flags[i] = Flag.TIE_FILLS_TAIL
     constant, tied, truncated = (
         np.flatnonzero(flags & int(flag))
-        for flag in (Flag.CONSTANT, Flag.SWALLOWED, Flag.TRUNCATED)
+        for flag in (Flag.CONSTANT, Flag.TIE_FILLS_TAIL, Flag.TRUNCATED)
     )
     if len(constant):
         warn(

@@ -40,12 +40,14 @@ class PairEstimator(ScoringEstimator):
         self.n_samples_ = pairs["n"].copy()
         self._lag, self._n_lags = pairs["lag"].copy(), pairs["n_lags"].copy()
         self.lag_ = self._options.lag_labels(self._lag)
-        levels = data.fractions_used(settings, self.n_samples_)
-        self._levels = {"threshold": pairs["level_x"].copy()}
-        self.threshold_ = levels[0]
+        fractions = data.fractions_used(settings, self.n_samples_)
+        self._levels = {"threshold": pairs["fraction_x"].copy()}
+        self.threshold_ = fractions[0]
         if is_pair(self.threshold):
-            self._levels = {f"threshold_{s}": pairs[f"level_{s}"].copy() for s in "xy"}
-            self.threshold_ = levels
+            self._levels = {
+                f"threshold_{s}": pairs[f"fraction_{s}"].copy() for s in "xy"
+            }
+            self.threshold_ = fractions
         return data, settings, pairs
 
     def _held_out_tcte(self, held_out: HeldOut, given: str) -> np.ndarray:

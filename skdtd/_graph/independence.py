@@ -48,7 +48,7 @@ def _pvalue(
     levels that a correction for many pairs asks for.
     """
     counts, first, place = np.unique(pairs["n"], return_index=True, return_inverse=True)
-    tails = zip(pairs["level_x"][first], counts, strict=True)
+    tails = zip(pairs["fraction_x"][first], counts, strict=True)
     squares = np.array([_squared_weights(v, n, pooled) for v, n in tails])
     independent = pairs.copy()
     independent[f"var_{way}"] = np.maximum(squares[place], 0) * rank_variance

@@ -96,7 +96,7 @@ class CandidateLinks:
     def _least_tcte(self) -> np.ndarray:
         """Return each pair's TCTE under perfect dependence: half its tail fraction."""
         least = np.zeros(self.same_row.n.max() + 1)
-        for n, fraction in self.same_row.level.items():
+        for n, fraction in self.same_row.fractions.items():
             if fraction > 0:  # it is NaN where there was no test
                 grid = fraction_grid(fraction, n, any(self.settings.pooled))
                 least[n] = sum(v * share for v, share in grid) / 2

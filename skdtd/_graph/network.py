@@ -53,7 +53,7 @@ class PairwiseResults:
     #: The index of each pair's lag among those searched.
     lag: np.ndarray
     #: The tail fraction that was used for each number of shared rows.
-    level: dict[int, float]
+    fractions: dict[int, float]
     faults: Faults
     #: An `INDEPENDENCE_TEST` for each pair, if they were asked for.
     independence: np.ndarray | None
@@ -70,7 +70,7 @@ def pairwise_results(
     tcte, var_tcte, dtd, stderr, pvalue = (np.full((p, p), np.nan) for _ in range(5))
     provisional, n = np.zeros((p, p), np.int8), np.zeros((p, p), np.int32)
     lag = np.zeros((p, p), np.int16)
-    level: dict[int, float] = {}
+    used: dict[int, float] = {}
     faults, independence = Faults(np.zeros(p, np.uint8)), None
     if with_independence:
         independence = np.zeros((p, p), INDEPENDENCE_TEST)
@@ -89,14 +89,14 @@ def pairwise_results(
         n[i, j] = n[j, i] = pairs["n"]
         lag[i, j] = lag[j, i] = pairs["lag"]
         counts, first = np.unique(pairs["n"], return_index=True)
-        level.update(zip(counts.tolist(), pairs["level_x"][first], strict=True))
+        used.update(zip(counts.tolist(), pairs["fraction_x"][first], strict=True))
         faults = merge_faults(faults, faults_of(p, i, j, pairs))
         if independence is not None:
             independence[i, j] = independence[j, i] = independence_tests(
                 pairs, variances[i], variances[j], any(settings.pooled)
             )
     estimates = tcte, var_tcte, dtd, stderr, pvalue
-    return PairwiseResults(*estimates, provisional, n, lag, level, faults, independence)
+    return PairwiseResults(*estimates, provisional, n, lag, used, faults, independence)
 
 
 def adjust_symmetric(pvalue: np.ndarray, correction: Correction) -> np.ndarray:
@@ -118,6 +118,7 @@ class Network:
     pvalue: np.ndarray
     n: np.ndarray
     lag: np.ndarray
+    #: The tail fraction for each number of shared rows. Stored pickles use this name.
     level: dict[int, float]
     pvalue_adjusted: np.ndarray
     verdict: np.ndarray
@@ -139,7 +140,7 @@ class Network:
             results.pvalue,
             results.n,
             results.lag,
-            results.level,
+            results.fractions,
             pvalue_adjusted=adjusted,
             verdict=decide(results.provisional, adjusted, options.alpha),
         )

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from skdtd._core.score import held_out_tcte, reference_levels
+from skdtd._core.score import held_out_tcte, reference_fractions
 from skdtd._core.settings import PairSettings
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
@@ -30,7 +30,7 @@ class HeldOut:
             weight = _row_weights(sample_weight, table)
             table = table.without(weight == 0)
         data = RankedData.of(table, options)
-        return cls(data, data.settings(reference_levels(n_train)), weight)
+        return cls(data, data.settings(reference_fractions(n_train)), weight)
 
     def tcte(
         self, x: Any, y: Any, lag: np.ndarray | int = 0, one_way: bool = False

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from skdtd._core.ranks import rank, rank_within
-from skdtd._core.settings import Block, Levels, PairSettings, Shift, Tail
+from skdtd._core.settings import Block, FractionRule, PairSettings, Shift, Tail
 from skdtd._core.tiles import column_blocks
 from skdtd._inputs.lags import warn_of_absent_rows
 from skdtd._inputs.options import Options
@@ -98,11 +98,11 @@ class RankedData:
         return [round(lag / unit) if lag else 0 for lag in lags]
 
     def settings(
-        self, levels: Levels, pooled: tuple[bool, bool] = (False, False)
+        self, fractions: FractionRule, pooled: tuple[bool, bool] = (False, False)
     ) -> PairSettings:
         """Return the settings for pairs of these columns, at lag 0."""
         return PairSettings(
-            levels,
+            fractions,
             pooled,
             self.options.method,
             self.options.time_series,
@@ -119,7 +119,7 @@ class RankedData:
     ) -> tuple[float, float]:
         """Return the tail fractions of x and y in the pair that shares most rows."""
         n = int(np.max(n_shared))
-        return settings.levels(n if n > 1 else self.n_paired[0])
+        return settings.fractions(n if n > 1 else self.n_paired[0])
 
 
 def _rank_columns(

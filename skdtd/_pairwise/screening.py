@@ -6,7 +6,12 @@ from functools import partial
 import numpy as np
 
 from skdtd._core.engine import with_engine
-from skdtd._core.events import event_log_pvalues, is_effect, rare_events, toward_events
+from skdtd._core.events import (
+    event_log_pvalues,
+    is_effect,
+    orient_toward_events,
+    rare_events,
+)
 from skdtd._core.inference import (
     Verdict,
     adjust_pvalues,
@@ -121,7 +126,7 @@ def _test_event(
     workers: Workers,
 ) -> np.ndarray:
     """Return an `_EVENT_TEST` for each feature."""
-    x, y = toward_events(features, target, events, settings)
+    x, y = orient_toward_events(features, target, events, settings)
     measure = partial(measure_pairs, settings=with_engine(x, y, settings), one_way=True)
     tasks = [partial(measure, x[part], y) for part in column_blocks(*x.ranks.shape)]
     tests = np.empty(len(x), dtype=_EVENT_TEST)

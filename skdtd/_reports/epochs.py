@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.arguments import check_fraction
 from skdtd._diagnostics.effects import warn_of_few_events, warn_of_tied_tails
 from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.limits import Limit, read_span
@@ -47,7 +47,7 @@ def epoch_figures(
             f"Column {side_y.name!r} has no value near any event in which "
             f"{side_x.name!r} {side_x.passes}."
         )
-    check_level(limits[0].fraction, (limits[0].fraction,) * 2)
+    check_fraction(limits[0].fraction, (limits[0].fraction,) * 2)
     check_fills(table)
     warn_of_tied_tails([side_x.tail_size])
     warn_of_few_events({side_x.name: n_events})

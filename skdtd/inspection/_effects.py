@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skdtd._diagnostics.arguments import check_level
+from skdtd._diagnostics.arguments import check_fraction
 from skdtd._diagnostics.effects import warn_of_few_events, warn_of_tied_tails
 from skdtd._diagnostics.trends import check_trends
 from skdtd._graph.base import GraphEstimator
@@ -102,7 +102,7 @@ def edge_effects(
     tails = tail_of_each(options.tail, table.names, table.target)
     limits = [Limit.read(tail, threshold) for tail in tails]
     limits[0].check_usable(table.n_rows)
-    check_level(threshold, (threshold, threshold))
+    check_fraction(threshold, (threshold, threshold))
 
     links = [*estimator.edges_, *getattr(estimator, "undirected_edges_", [])]
     position = {name: i for i, name in enumerate(table.names)}

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from sklearn.base import clone
 
-from skdtd._core.settings import Levels, PairSettings
+from skdtd._core.settings import FractionRule, PairSettings
 from skdtd._core.tails import ROUNDING
 from skdtd._inputs.ranking import RankedData
 from skdtd._utils.checks import is_fraction
@@ -69,12 +69,12 @@ def is_pair(threshold: object) -> bool:
     return isinstance(threshold, tuple | list) and len(threshold) == 2
 
 
-def tail_fractions(x: Rule, y: Rule) -> Levels:
+def tail_fractions(x: Rule, y: Rule) -> FractionRule:
     """Return the function that maps n to the tail fractions of x and y."""
     return partial(_apply_both, x, y)
 
 
-def check_tail_has_a_row(fractions: Levels, n: int) -> None:
+def check_tail_has_a_row(fractions: FractionRule, n: int) -> None:
     """Raise if a tail of n rows would hold less than one of them."""
     if n * (fraction := min(fractions(n))) < 1 - ROUNDING:
         digit = 10.0 ** (floor(log10(1 / n)) - 3)

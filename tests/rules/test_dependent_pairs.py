@@ -23,7 +23,7 @@ def variance_if_independent(n):
 def test_the_larger_of_the_estimated_and_the_null_variance_counts(ratio):
     null = variance_if_independent(N)
     pair = np.zeros(1, dtype=PAIR)
-    pair["n"], pair["level_x"], pair["level_y"] = N, V, V
+    pair["n"], pair["fraction_x"], pair["fraction_y"] = N, V, V
     pair["x_to_y"], pair["y_to_x"] = 0.5 - 3 * np.sqrt(null), 0.5
     pair["var_x_to_y"] = pair["var_y_to_x"] = ratio * null
     pair["dof_x_to_y"] = pair["dof_y_to_x"] = np.inf

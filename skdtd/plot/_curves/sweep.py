@@ -59,8 +59,8 @@ def over_fractions(
         lowest = min(_SMALLEST_TAIL / max(n, 1), _LARGEST_FRACTION)
         grid = np.geomspace(lowest, _LARGEST_FRACTION, _N_FRACTIONS)
         fractions = np.union1d(grid.clip(lowest, _LARGEST_FRACTION), fraction)
-    sweep = [replace(single, levels=tail_fractions(v, v)) for v in fractions]
-    check_tail_has_a_row(sweep[0].levels, data.n_paired[lag])
+    sweep = [replace(single, fractions=tail_fractions(v, v)) for v in fractions]
+    check_tail_has_a_row(sweep[0].fractions, data.n_paired[lag])
     # Each coefficient is tested on its own rows, as `tcte` tests it.
     pairs, x_to_y, y_to_x = (_tests(data, sweep, given) for given in ("both", "X", "y"))
     fields = [(x_to_y, "x_to_y"), (y_to_x, "x_to_y"), (pairs, "dtd")]

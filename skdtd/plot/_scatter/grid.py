@@ -50,7 +50,7 @@ def what_was_tested(data: RankedData, threshold: Any) -> dict[str, Any]:
     }
     ranks, tails = data.block.ranks.T, data.tails
     setting = setting_of_data(data, fraction, any(settings.pooled))
-    setting += gaps_text(pairs["level_x"])
+    setting += gaps_text(pairs["fraction_x"])
     if data.timeline.groups is not None:
         setting += " Ranks are taken within each group."
     return {
