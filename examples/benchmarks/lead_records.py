@@ -61,8 +61,7 @@ def known_pairs(data: Path) -> Iterator[Pair]:
 
 
 def displaced_pairs(data: Path) -> Iterator[Pair]:
-    """Move each cause by 52 weeks. Seasons and weekdays still match, and nothing "
-    "else."""
+    """Move each cause by 52 weeks. Only seasons and weekdays still match."""
     for pair in known_pairs(data):
         for days in 364, -364:
             yield pair._replace(x=pair.x.shift(days, freq="D").reindex(pair.x.index))
@@ -111,8 +110,10 @@ def tally(pairs: Iterator[Pair], methods: list[Callable]) -> dict[str, Counter]:
 
 
 def pairs(data: Path, methods: tuple[Callable, ...] = (ours, peers)) -> Rows:
-    """Count the arrows. "both" is not found, but counts as an arrow where none is "
-    "true."""
+    """Count the arrows.
+
+    A verdict of "both" does not find a true pair, but is a false arrow in a control.
+    """
     known, displaced, neighbours = (
         tally(kind(data), [*methods])
         for kind in (known_pairs, displaced_pairs, neighbour_pairs)

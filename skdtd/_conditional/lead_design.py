@@ -22,9 +22,7 @@ from skdtd._utils.parallel import SERIAL, Workers
 _FEWEST_ROWS_PER_TERM = 2  # with fewer, there is no test
 _AMPLE_ROWS_PER_TERM = 4  # with fewer, controls are screened
 _MOST_TERMS = 5000  # with more, controls are screened: the inverse takes 200 MB
-_NEARLY_ALL = (
-    0.9  # of the rows: so few are left out without asking whether they must be
-)
+_NEARLY_ALL = 0.9  # if this share of the rows is complete, the rest are left out
 _SCREENING_LEVEL = 0.05
 _COLUMNS_PER_TASK, _MOST_TASKS = 8, 32
 

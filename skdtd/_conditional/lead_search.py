@@ -22,10 +22,7 @@ LEAD = np.dtype(
         ("pvalue", float),  # corrected for the search
         ("partial", float),  # the largest partial correlation in the search
         ("delayed", bool),
-        (
-            "distributed",
-            bool,
-        ),  # whether the mean over all lags is the strongest evidence
+        ("distributed", bool),  # whether the mean over all lags is most significant
     ]
 )
 

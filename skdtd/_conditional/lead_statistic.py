@@ -35,10 +35,7 @@ ESTIMATE = np.dtype(
         ("stderr", float),
         ("dof", float),
         ("partial", float),  # the partial correlation, with the sign of the effect
-        (
-            "adjacent_correlation",
-            float,
-        ),  # the correlation of this test with the one before it
+        ("adjacent_correlation", float),  # of this test with that at the lag before
         ("n", float),  # the number of rows that were used
     ]
 )
@@ -50,8 +47,7 @@ class _Variables(NamedTuple):
     design: np.ndarray
     #: By follower.
     r: np.ndarray
-    #: By cause and by lag from 0. After the longest lag comes the mean over lags from
-    #: 1.
+    #: By cause and by lag from 0. The last entry is the mean over the positive lags.
     w: np.ndarray
 
 
@@ -101,8 +97,7 @@ class Regression:
     row_weight: np.ndarray | None = None
 
     def estimates(self) -> np.ndarray:
-        """Return an `ESTIMATE` for each cause, follower and lag, as in "
-        "`_Variables.w`."""
+        """Return an `ESTIMATE` for each cause, follower and lag of `_Variables.w`."""
         fit = self._fit()
         each = (_residual_sums(part, fit, self._batch_length) for part in self._parts())
         sums = reduce(lambda total, more: _Sums(*map(np.add, total, more)), each)

@@ -56,9 +56,8 @@ def compiled_engine(
     """
     if settings.compiled is None:
         settings = with_engine(x, y, settings, tests=tests)
-    requested = (
-        _requested_engine()
-    )  # a worker's environment may differ from the caller's
+    # A worker's environment may differ from the caller's.
+    requested = _requested_engine()
     if not settings.compiled or requested == "numpy":
         return None
     with _loading:

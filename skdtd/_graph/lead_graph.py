@@ -306,9 +306,8 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         design = LeadDesign.of(
             held_out.data, held_out.settings, self._lags, self._periods
         )
-        estimates = self._test(
-            replace(design, row_weight=held_out.row_weight)
-        ).estimates
+        weighted = replace(design, row_weight=held_out.row_weight)
+        estimates = self._test(weighted).estimates
         effects = np.take_along_axis(estimates["effect"], self._steps[..., None], -1)
         return self.tcte_, 0.5 - effects[..., 0]
 
@@ -386,15 +385,8 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
 
     def _figures(self, i: Any, j: Any) -> dict[str, Any]:
         """Return what is reported of the links i -> j."""
-        names = (
-            "lag",
-            "delayed",
-            "tcte",
-            "stderr",
-            "partial",
-            "pvalue",
-            "pvalue_adjusted",
-        )
+        names = ["lag", "delayed", "tcte", "stderr", "partial"]
+        names += ["pvalue", "pvalue_adjusted"]
         figures = {name: getattr(self, f"{name}_")[i, j] for name in names}
         return figures | {"n_samples": self._n_used[i, j].astype(int)}
 
