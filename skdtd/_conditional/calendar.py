@@ -58,20 +58,22 @@ def calendar_terms(
     return Calendar(terms, list(cycles), adjustment)
 
 
+def least_squares(
+    values: np.ndarray, terms: sparse.csr_array, ridge: float = 1e-6
+) -> np.ndarray:
+    """Return the values that the terms predict. The ridge lets terms repeat."""
+    gram = (terms.T @ terms).toarray() + ridge * np.eye(terms.shape[1])
+    return terms @ linalg.cho_solve(linalg.cho_factor(gram), terms.T @ values)
+
+
 def remove_cycles(scores: np.ndarray, terms: sparse.csr_array) -> np.ndarray:
     """Take the calendar out of the mean and the spread of one series without gaps."""
-    gram = (terms.T @ terms).toarray()
-
-    def fitted(values: np.ndarray, ridge: float) -> np.ndarray:
-        factor = linalg.cho_factor(gram + ridge * np.eye(len(gram)))
-        return terms @ linalg.cho_solve(factor, terms.T @ values)
-
-    anomalies = scores - fitted(scores, 1e-6)
+    anomalies = scores - least_squares(scores, terms)
     size = np.abs(anomalies)
     if size.mean() < 1e-6:  # the calendar explains the whole series
         return np.zeros(len(scores))
     # A spread is harder to estimate than a mean, so it is shrunk toward a constant.
-    spread = size.mean() + fitted(size - size.mean(), ROWS_PER_TERM)
+    spread = size.mean() + least_squares(size - size.mean(), terms, ROWS_PER_TERM)
     return anomalies / np.maximum(spread, size.mean() / 4)
 
 

@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from skdtd._conditional.lead_checks import diagnose_leads
 from skdtd._conditional.lead_design import LeadDesign, LeadTests
 from skdtd._conditional.lead_options import LagRange, Seasonal, read_periods
-from skdtd._conditional.lead_result import LeadResult, lead_result
+from skdtd._conditional.lead_result import LeadResult
 from skdtd._conditional.lead_search import decide_direction, search_lags
+from skdtd._conditional.lead_summary import lead_result
 from skdtd._core.ranks import mirror
 from skdtd._inputs import read_series
 from skdtd._inputs.lags import OneLag

@@ -1,6 +1,7 @@
 """What `lead_test` finds, says and refuses."""
 
 import pickle
+import re
 from datetime import timedelta
 
 import numpy as np
@@ -73,7 +74,9 @@ def test_a_noisy_follower_gets_an_arrow_that_is_not_delayed():
     x, y = pair(6000, link=0, shared=2)
     found = run(x, y + np.random.default_rng(1).normal(0, y.std(), len(y)))
     assert (found.direction, found.delayed) == ("x->y", False)
-    assert "clocks may be a row apart" in " ".join(found.summary().split())
+    text = " ".join(found.summary().split())
+    assert "but the link within one row is about as strong" in text.split(". ")[0]
+    assert "clocks may be a row apart" in text
 
 
 @pytest.mark.parametrize(("step", "period"), [("D", 365.25), ("h", 24), ("h", 168)])
@@ -184,6 +187,53 @@ def test_the_summary_explains_itself_and_the_result_holds_no_data():
     pickled = pickle.dumps(found)
     assert len(pickled) < 5000
     assert pickle.loads(pickled).summary() == found.summary()
+
+
+def summary_of(x, y, **options):
+    return " ".join(run(x, y, **options).summary().split())
+
+
+def test_the_summary_sets_a_seasonal_lead_against_its_own_season():
+    """Heat raises deaths, yet they stay rarer in summer than over the whole year."""
+    shocks = np.random.default_rng(0).standard_normal((2, 15_000))
+    summer = np.sin(2 * np.pi * np.arange(15_000) / 365.25)
+    heat, deaths = dated(
+        shocks[0] + 3 * summer, shocks[1] + 0.3 * np.roll(shocks[0], 2) - 0.6 * summer
+    )
+    hot, high = heat > heat.quantile(0.95), deaths > deaths.quantile(0.95)
+    by_month = high.groupby(high.index.month).transform("mean")
+    after_heat, expected = (s.shift(-2)[hot].mean() for s in (1.0 * high, by_month))
+    assert expected < after_heat < 0.05
+    text = summary_of(heat, deaths)
+    stated = re.search(r"calendar alone predicts ([\d.]+)%", text)[1]
+    assert float(stated) / 100 == pytest.approx(expected, abs=0.005)
+    assert "do not show" not in text
+
+
+def test_the_summary_says_when_its_shares_do_not_show_the_lead():
+    x, own = np.random.default_rng(0).standard_normal((2, 4000))
+    # After a high x, y is always above its median but never extreme.
+    y = np.where(np.roll(x, 2) > 1, 0.5 + own / 100, own)
+    text = summary_of(x, y)
+    assert "x lead y by 2 rows" in text
+    assert "finds a lead that these shares do not show" in text
+    assert "calendar alone" not in text
+
+
+def test_the_summary_mentions_a_weaker_lead_the_other_way():
+    a, b = np.random.default_rng(0).standard_t(3, (2, 6000))
+    x, y = a + 0.2 * np.roll(b, 3), b + np.roll(a, 2)
+    assert run(x, y).direction == "x->y"
+    assert "y also lead x, but that effect is significantly smaller" in summary_of(x, y)
+    assert "also lead" not in summary_of(*pair())
+
+
+def test_a_lead_that_is_clear_at_its_lag_is_not_called_a_slow_one():
+    x, own = np.random.default_rng(0).standard_t(3, (2, 4000))
+    y = own + sum(np.roll(x, lag) for lag in range(1, 5))
+    found = run(x, y)
+    assert found.confidence_interval()[1] < 0.5
+    assert "all lags together" not in summary_of(x, y)
 
 
 def test_idle_controls_do_no_harm():

@@ -19,8 +19,8 @@ from skdtd.plot._common.setting import (
 
 _DELAYED = {
     True: "The lead is delayed: it is stronger than the link within one row, at lag 0.",
-    False: "The lead is not delayed: it is not clearly stronger than the link at lag "
-    "0, so a shared cause, a noisy series or a clock error could explain it.",
+    False: "The lead is not delayed, so a shared cause, a noisy series or a clock "
+    "error could explain it.",
 }
 
 
