@@ -49,8 +49,9 @@ def check_independent_rows(data: RankedData) -> None:
         warn(
             f"Found autocorrelation in {subsample.columns_named(data.table, found)}, "
             "but rows are taken as independent, so p-values may be far too small. If "
-            "the rows are in time order, pass time_series=True. If they were only "
-            "sorted, the results stand.",
+            "the rows are in time order, pass time_series=True; to ask which series "
+            "leads, use lead_test or LeadGraph. If they were only sorted, the results "
+            "stand.",
             AutocorrelationWarning,
         )
 

@@ -364,13 +364,29 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
             listed = [self._edge_line(i, j) for i, j in pairs[: wording.MOST_LINES]]
             lines.append("Extremes on the left lead the series on the right:")
             lines += wording.shortened(listed, len(pairs))
-        if n_weak := int((self._significant & ~self.adjacency_).sum()):
+        if weak := self._weak_links(self._significant):
             lines.append(
-                f"Left out as significant but weaker than min_partial: "
-                f"{wording.count(n_weak, 'link')}."
+                f"Left out as significant but weaker than min_partial: {weak}."
             )
         lines += [NOT_DELAYED] * bool((self.adjacency_ & ~self.delayed_).any())
         return paragraphs([*lines, *self._notes])
+
+    def _weak_links(self, among: np.ndarray) -> str:
+        """Count and name those of some links that `min_partial` left out, if any."""
+        pairs = np.argwhere(among & ~self.adjacency_)
+        names = [f"{self.nodes_[i]} -> {self.nodes_[j]}" for i, j in pairs]
+        return f"{wording.count(len(names), 'link')} ({listing(names)})" * bool(names)
+
+    def _why_empty(self) -> str:
+        wanted = self._significant.copy()
+        if self._has_target and self.keep != "connected":
+            wanted[:, :-1] = False
+        if not (weak := self._weak_links(wanted)):
+            return super()._why_empty()
+        return (
+            f"{super()._why_empty()} Set min_partial=0 to keep what is significant but "
+            f"weak: {weak}."
+        )
 
     def _edge_line(self, i: int, j: int) -> str:
         return (

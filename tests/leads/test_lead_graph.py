@@ -97,7 +97,14 @@ def test_min_partial_drops_a_weak_link_and_says_so():
     assert graph().fit(X).edges_ == [("x0", "x1")]
     strict = graph(min_partial=0.3).fit(X)
     assert not strict.edges_
-    assert "weaker than min_partial: 1 link" in strict.summary()
+    assert "weaker than min_partial: 1 link (x0 -> x1)" in strict.summary()
+
+
+def test_an_empty_selection_names_the_weak_links_and_its_remedy_works():
+    x, y = pair(4000, link=0.15)
+    with pytest.warns(exceptions.EmptySelectionWarning, match="min_partial=0.*x0 -> y"):
+        graph(min_partial=0.3).fit_transform(x[:, None], y)
+    assert graph(min_partial=0).fit_transform(x[:, None], y).shape == (4000, 1)
 
 
 def test_it_screens_for_the_drivers_of_y():
