@@ -265,7 +265,7 @@ class EventDisplay:
             key[f"Limit for an extreme of {y}"] = line
 
         font = {"family": font_families(self.names)}
-        ax.set_xlabel(f"Time from the peak of an event in {x} ({self.unit})", **font)
+        ax.set_xlabel(f"Time from an extreme event in {x} ({self.unit})", **font)
         ax.set_ylabel(y, **font)
         ticks = matplotlib("ticker").MaxNLocator(integer=True, steps=[1, 2, 5, 10])
         ax.xaxis.set_major_locator(ticks)

@@ -199,7 +199,10 @@ class Links:
             return []
         low, high = np.nanmin(self.baseline), np.nanmax(self.baseline)
         usual = percent(low) + f" to {percent(high)}" * bool(high > 1.1 * low)
-        notes = [f"Compare each chance with {usual}, the chance on any row."]
+        notes = [
+            f"Compare each chance with {usual}, the chance on any row. A shared season "
+            "or cause changes it too."
+        ]
         if self.plain.any():
             notes += ["On a link with no direction, it is measured one way only."]
         return notes

@@ -77,7 +77,7 @@ class Strokes:
             return None
         if links.probability is not None:
             return (
-                "Width shows the chance that the target is extreme when the source is"
+                "Width shows the chance of an extreme target, given an extreme source"
             )
         if links.leads:
             return "Width shows the effect of a lead: ½ minus its conditional TCTE"
