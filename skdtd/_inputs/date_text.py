@@ -102,6 +102,17 @@ def read_dates(labels: np.ndarray) -> tuple[np.ndarray, str | None]:
     return times, ambiguity
 
 
+def written_offsets(labels: np.ndarray) -> np.ndarray:
+    """Return the seconds that `read_dates` takes off each label for its time zone."""
+    texts = list(map(_as_text, labels.tolist()))
+    if not {"sign", "zone"} & _fields(texts[0]).keys() and texts[0][-1] != "Z":
+        return np.zeros(len(texts))
+    with suppress(ValueError):
+        each = (datetime.fromisoformat(text).utcoffset() for text in texts)
+        return np.array([offset.total_seconds() if offset else 0.0 for offset in each])
+    return np.array([_east(f) + 3600 * _in_summer(f) for f in map(_fields, texts)])
+
+
 def seem_ascending(labels: np.ndarray, series: np.ndarray) -> bool:
     """Whether each series' labels ascend under some order of day, month and year.
 
@@ -209,10 +220,18 @@ def _seconds_into_day(fields: _Fields) -> float | None:
     # Hour 24 is the midnight that ends the day.
     if minute > 59 or second >= 61 or seconds > 86400:
         return None
-    if "sign" in fields:
-        east = 3600 * int(fields["east"]) + 60 * int(fields.get("east_minutes", 0))
-        return seconds - east if fields["sign"] == "+" else seconds + east
-    return seconds
+    return seconds - _east(fields)
+
+
+def _east(fields: _Fields) -> int:
+    """Return the offset from UTC that is written in digits, in seconds, or else 0."""
+    east = 3600 * int(fields.get("east", 0)) + 60 * int(fields.get("east_minutes", 0))
+    return -east if fields.get("sign") == "-" else east
+
+
+def _in_summer(fields: _Fields) -> bool:
+    """Whether the time zone has only a name, which is that of a summer time."""
+    return "sign" not in fields and bool(_SUMMER_TIME.fullmatch(fields.get("zone", "")))
 
 
 def _time(fields: _Fields, order: str) -> datetime | None:
@@ -229,11 +248,5 @@ def _time(fields: _Fields, order: str) -> datetime | None:
 def _times(found: Sequence[_Fields], order: str) -> np.ndarray:
     times = np.array([_time(fields, order) for fields in found], "datetime64[us]")
     # Beside standard time, as in "EDT" beside "EST", summer time is an hour ahead.
-    summer = np.array(
-        [
-            "sign" not in f and bool(_SUMMER_TIME.fullmatch(f.get("zone", "")))
-            for f in found
-        ],
-        dtype=bool,
-    )
+    summer = np.array(list(map(_in_summer, found)), dtype=bool)
     return times if summer.all() else times - summer * np.timedelta64(1, "h")

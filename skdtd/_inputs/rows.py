@@ -16,6 +16,7 @@ from skdtd._inputs.time_labels import (
     read_times,
     span_text,
     time_fault,
+    utc_offsets,
 )
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import warn
@@ -128,6 +129,7 @@ def arrange_dated(
         days_per_year=year,
         span=span_text(labels, when, order),
         site_labels=site_labels,
+        utc_offset=utc_offsets(labels, order),
     )
     kept = len(order) == n_given and (order[1:] > order[:-1]).all()
     return None if kept else order, timeline

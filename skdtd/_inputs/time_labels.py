@@ -8,10 +8,16 @@ import re
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
-from skdtd._inputs.columns import as_array, is_missing
-from skdtd._inputs.date_text import looks_like_dates, read_dates, without_zone
+from skdtd._inputs.columns import as_array, is_missing, is_series
+from skdtd._inputs.date_text import (
+    looks_like_dates,
+    read_dates,
+    without_zone,
+    written_offsets,
+)
 
 _EPOCH = np.datetime64(0, "us")
 _SMALLEST_DATE = 150001  # as digits: January 1500
@@ -97,6 +103,43 @@ def as_times(labels: Any) -> np.ndarray:
     if fault := time_fault(labels, np.isnat(times), doubt):
         raise ValueError(fault)
     return times
+
+
+def utc_offsets(labels: Any, rows: np.ndarray) -> np.ndarray | None:
+    """Return the seconds by which the local clock is ahead of UTC in some rows.
+
+    None is returned if the labels have no time zone, or one offset in all those rows.
+    """
+    first = first_label(labels)
+    if (zoned := _zoned_series(labels)) is not None:
+        local = zoned.dt.replace_time_zone(None).to_numpy()
+        utc = zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
+        offsets = (local - utc)[rows] / np.timedelta64(1, "s")
+    elif isinstance(first, datetime) and first.tzinfo is not None:
+        each = (
+            getattr(v, "tzinfo", None) and v.utcoffset() for v in as_array(labels)[rows]
+        )
+        offsets = np.array([v.total_seconds() if v else 0.0 for v in each])
+    elif isinstance(first, str | bytes):
+        offsets = written_offsets(as_array(labels)[rows])
+    else:
+        return None
+    return offsets.astype(np.int64) if np.ptp(offsets) else None
+
+
+def _zoned_series(labels: Any) -> nw.Series[Any] | None:
+    """Return labels whose type has a time zone as a series, whatever their library."""
+    if hasattr(labels, "to_series"):  # a pandas index
+        labels = labels.to_series(index=range(len(labels)))
+    if not is_series(labels):
+        return None
+    kinds: Any = getattr(getattr(labels, "dtype", None), "categories", None)
+    if hasattr(kinds, "tz"):
+        labels = labels.astype(kinds.dtype)
+    if hasattr(labels, "buffers"):  # narwhals reads a pyarrow array only in chunks
+        labels = nw.dependencies.get_pyarrow().chunked_array([labels])
+    series = nw.from_native(labels, series_only=True)
+    return series if getattr(series.dtype, "time_zone", None) else None
 
 
 def time_fault(labels: Any, unread: np.ndarray, doubt: str | None) -> str | None:

@@ -44,6 +44,9 @@ class Timeline:
     span: tuple[str, str] | None = None
     #: The label of each site, in the order of their numbers.
     site_labels: list[Hashable] | None = None
+    #: The seconds by which each row's local clock is ahead of `times`, which are UTC.
+    #: None if the times had no zone, or the same offset in all rows.
+    utc_offset: np.ndarray | None = None
 
     @cached_property
     def rows_per_time(self) -> float:
