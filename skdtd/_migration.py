@@ -32,7 +32,8 @@ def alias_moved_modules() -> None:
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     """Return an estimator's state, with all that later versions added to it."""
     state = _added_in_0_2(state) | state
-    return _added_in_0_3(state) | state
+    unknown = {"_has_sites": False} if "_pooled" in state else {}
+    return _added_in_0_3(state) | unknown | state
 
 
 def _added_in_0_2(state: dict[str, Any]) -> dict[str, Any]:

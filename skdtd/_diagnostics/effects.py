@@ -34,6 +34,16 @@ def check_pair(table: Table, options: Options, limits: Sequence[Limit]) -> None:
         check_independent_rows(ranked)
 
 
+def warn_of_trends(table: Table, time_series: bool) -> None:
+    """Warn of trends in the measured values, which then have no useful extremes.
+
+    That holds for prices even if an estimator accepted them, by prewhitening.
+    """
+    ranked = RankedData.of(table, Options("lower", time_series=time_series))
+    with np.errstate(over="ignore", invalid="ignore"):
+        check_trends(ranked)
+
+
 def warn_of_few_events(n_events: Mapping[Hashable, int]) -> None:
     """Warn of the columns, given by name, that have only a handful of events."""
     few = {name: count for name, count in n_events.items() if 0 < count < RELIABLE_TAIL}

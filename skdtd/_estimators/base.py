@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
 
 from skdtd._core.score import negative_error
 from skdtd._core.settings import PairSettings
@@ -25,6 +26,8 @@ class TailEstimator(TableEstimator):
     threshold_: Any
     #: The sentences that end the summary.
     _notes: list[str]
+    #: Whether the fit had several sites. It is False if an old pickle does not say.
+    _has_sites: bool
 
     def _prepare(
         self, table: Table, workers: Workers = SERIAL, **layout: Any
@@ -33,8 +36,19 @@ class TailEstimator(TableEstimator):
         data = RankedData.of(table, self._options, workers)
         settings, fitted = resolve_threshold(self.threshold, data, **layout)
         self._remember(data)
+        self._has_sites = len(table.site_labels or ()) > 1
         self._pooled, self.threshold_estimator_ = any(settings.pooled), fitted
         return data, settings
+
+    def _require_groups(self, groups: Any) -> None:
+        """Raise if the fit had sites and none are given, which would pool them."""
+        check_is_fitted(self)
+        if self._has_sites and groups is None:
+            raise ValueError(
+                f"{type(self).__name__} was fitted with groups: pass groups too, so "
+                "that the sites are not pooled. For the rows of one site, give them "
+                "all the same label."
+            )
 
     def _setting(self, n_used: ArrayLike) -> str:
         """Return a summary's first paragraph, given the rows that each pair used."""

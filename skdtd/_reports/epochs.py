@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 
 from skdtd._diagnostics.arguments import check_fraction
-from skdtd._diagnostics.effects import warn_of_few_events, warn_of_tied_tails
+from skdtd._diagnostics.effects import (
+    warn_of_few_events,
+    warn_of_tied_tails,
+    warn_of_trends,
+)
 from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.limits import Limit, read_span
 from skdtd._inputs.table import Table
@@ -49,6 +53,7 @@ def epoch_figures(
         )
     check_fraction(limits[0].fraction, (limits[0].fraction,) * 2)
     check_fills(table)
+    warn_of_trends(table, time_series=True)
     warn_of_tied_tails([side_x.tail_size])
     warn_of_few_events({side_x.name: n_events})
 

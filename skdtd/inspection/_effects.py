@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skdtd._diagnostics.arguments import check_fraction
-from skdtd._diagnostics.effects import warn_of_few_events, warn_of_tied_tails
-from skdtd._diagnostics.trends import check_trends
+from skdtd._diagnostics.effects import (
+    warn_of_few_events,
+    warn_of_tied_tails,
+    warn_of_trends,
+)
 from skdtd._graph.base import GraphEstimator
 from skdtd._inputs.lags import read_lags
 from skdtd._inputs.limits import Limit
-from skdtd._inputs.options import Options
-from skdtd._inputs.ranking import RankedData
 from skdtd._inputs.tails import tail_of_each
 from skdtd._reports.effects import Effect
 from skdtd._reports.fields import name_array
@@ -64,7 +65,7 @@ def edge_effects(
     threshold : float, default=0.05
         The tail fraction: the share of each column's rows that count as extreme.
     groups : array-like of shape (n_samples,), optional
-        The site of each row, as in the estimator's ``fit``.
+        The site of each row. Needed if the fit had several sites.
 
     Returns
     -------
@@ -98,6 +99,7 @@ def edge_effects(
             "take that step. For one pair, call skdtd.exceedance_probability."
         )
     pandas = import_optional("pandas", "edge_effects")
+    estimator._require_groups(groups)
     table, options = estimator._read_as_fitted(X, y, groups), estimator._options
     tails = tail_of_each(options.tail, table.names, table.target)
     limits = [Limit.read(tail, threshold) for tail in tails]
@@ -120,10 +122,7 @@ def edge_effects(
         for a, b, lag in zip(i, j, lags, strict=True)
     ]
     _warn_of_empty_links(effects)
-    # A graph that prewhitens accepts prices, but their levels have no useful extremes.
-    as_measured = Options(options.tail, time_series=options.time_series)
-    with np.errstate(over="ignore", invalid="ignore"):
-        check_trends(RankedData.of(table, as_measured))
+    warn_of_trends(table, options.time_series)
     warn_of_tied_tails(side.tail_size for each in effects for side in (each.x, each.y))
     most_first = sorted(effects, key=lambda each: -each.estimate.n_events)
     warn_of_few_events({each.x.name: each.estimate.n_events for each in most_first})

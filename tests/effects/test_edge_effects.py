@@ -1,5 +1,7 @@
 """`edge_effects` against plain pandas, link by link."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,6 +99,30 @@ def test_other_rows_may_have_few_extremes_or_none():
     with pytest.warns(UntestedPairWarning, match="'a' -> 'b'"):
         effects = edge_effects(graph, frame.assign(a=1.0))
     assert effects.probability.isna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize("kind", [DTDGraph, SparseDTDGraph, DTDTree, LeadGraph])
+def test_a_fit_with_sites_needs_them_again(kind):
+    lagged = kind is LeadGraph
+    frame = chain((1, 1) if lagged else (0, 0)).reset_index(drop=True)
+    sites = frame.index // 2500
+    frame = frame.mul(1 + 9 * sites, axis=0)
+    graph = (LeadGraph(max_lag=2) if lagged else kind()).fit(frame, groups=sites)
+    with pytest.raises(ValueError, match=f"{kind.__name__} was fitted with groups"):
+        edge_effects(pickle.loads(pickle.dumps(graph)), frame)
+    one_site = edge_effects(graph, frame[:2500], groups=sites[:2500])
+    assert_equal_pandas(one_site, frame[:2500], {}, skip=["n_events"])
+
+    del graph._has_sites  # as in the pickle of an earlier release
+    pooled = edge_effects(pickle.loads(pickle.dumps(graph)), frame)
+    assert_equal_pandas(pooled, frame, {}, skip=["n_events"])
+
+
+def test_a_new_fit_forgets_the_sites_and_a_score_does_not_need_them():
+    frame = chain()
+    graph = DTDGraph().fit(frame, groups=np.arange(5000) // 2500)
+    assert graph.score(frame) <= 0
+    assert len(edge_effects(graph.fit(frame, groups=np.zeros(5000)), frame))
 
 
 def test_bad_arguments():

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skdtd import DTDGraph
-from skdtd.exceptions import SmallTailWarning
+from skdtd import DTDGraph, LeadGraph
+from skdtd.exceptions import SmallTailWarning, TrendWarning
 from skdtd.plot import EventDisplay
 from tests.effects.records import river
 
@@ -89,6 +89,31 @@ def test_from_an_estimator_on_given_axes_with_awkward_names():
     assert display.ax_ is ax
     direct = EventDisplay.from_data(frame.iloc[:, 0], frame.iloc[:, 1], tail="upper")
     assert display.median == pytest.approx(direct.median)
+
+
+def test_a_fit_with_sites_needs_them_again():
+    frame, sites = river().reset_index(drop=True), np.arange(3000) // 1000
+    graph = LeadGraph(max_lag=3, tail="upper").fit(frame, groups=sites)
+    with pytest.raises(ValueError, match="fitted with groups"):
+        EventDisplay.from_estimator(graph, frame)
+    display = EventDisplay.from_estimator(graph, frame, groups=sites)
+    expected = pd.concat(
+        epochs(f.rain, f.flow, f.rain.quantile(0.95), range(-5, 11))
+        for _, f in frame.groupby(sites)
+    )
+    assert display.median == pytest.approx(expected.median().to_numpy())
+
+
+@pytest.mark.filterwarnings("ignore::skdtd.exceptions.SmallTailWarning")
+def test_prices_draw_a_warning_that_their_returns_do_not():
+    returns = np.random.default_rng(0).standard_normal((6000, 2))
+    prices = returns.cumsum(axis=0)
+    with pytest.warns(TrendWarning, match="returns"):
+        EventDisplay.from_data(*prices.T, tail="lower")
+    graph = LeadGraph(max_lag=2).fit(prices)
+    with pytest.warns(TrendWarning, match="returns"):
+        EventDisplay.from_estimator(graph, prices)
+    EventDisplay.from_estimator(graph, returns)
 
 
 def test_few_events_warn_and_bad_arguments_raise():

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skdtd._estimators.base import TailEstimator
 from skdtd._inputs import read_series
 from skdtd._inputs.lags import OneLag
 from skdtd._inputs.limits import Cutoff, read_limit_pair
@@ -211,7 +212,7 @@ class EventDisplay:
         threshold, cutoff, before, after, separation, band
             As in :meth:`from_data`.
         groups : array-like of shape (n_samples,), optional
-            The site of each row, as in `fit`.
+            The site of each row. Needed if the fit had several sites.
         ax : matplotlib Axes, optional
             Where to draw. By default, in a new figure.
 
@@ -220,6 +221,8 @@ class EventDisplay:
         EventDisplay
             The display, drawn.
         """
+        if isinstance(estimator, TailEstimator):
+            estimator._require_groups(groups)
         fitted = FittedPair.of(estimator, X, y, groups, pair)
         table, options = fitted.table, fitted.options
         if not options.time_series:
