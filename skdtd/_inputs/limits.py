@@ -140,6 +140,11 @@ def _is_number(value: Any) -> bool:
     return real and bool(np.isfinite(float(value)))
 
 
+def _plain(number: Any) -> float:
+    """Return a Python number. An integer stays one, since a float could round it."""
+    return int(number) if isinstance(number, Integral) else float(number)
+
+
 def _bounds(tail: Tail, cutoff: Any) -> tuple[float, float]:
     """Return the lower and the upper limit that a cutoff stands for."""
     if tail != "both":
@@ -148,13 +153,14 @@ def _bounds(tail: Tail, cutoff: Any) -> tuple[float, float]:
                 f'With tail="{tail}", a cutoff must be a finite number or None; got '
                 f"{cutoff!r}."
             )
-        return (float(cutoff), np.inf) if tail == "lower" else (-np.inf, float(cutoff))
+        limit = _plain(cutoff)
+        return (limit, np.inf) if tail == "lower" else (-np.inf, limit)
     low, high = cutoff if _is_pair(cutoff) else (np.nan, np.nan)
     if _is_number(cutoff):
-        low, high = -float(cutoff), cutoff
+        low, high = -_plain(cutoff), cutoff
     if not (_is_number(low) and _is_number(high) and low <= high):
         raise ValueError(
             'With tail="both", a column\'s cutoff must be a pair (low, high), or a '
             f"positive number c that stands for (-c, c); got {cutoff!r}."
         )
-    return float(low), float(high)
+    return _plain(low), _plain(high)

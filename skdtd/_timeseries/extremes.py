@@ -1,6 +1,6 @@
 """Limits in the data's units, the rows that pass them, and their separate events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,6 +17,8 @@ ORDINARY, JUST_SHORT, JUST_BEYOND, FAR_BEYOND, MISSING = range(5)
 # coverage in examples/benchmarks/exceedances.py was measured with it, not tuned by it.
 _BANDWIDTH = 0.5
 _SIGNS = {"lower": [-1], "upper": [1], "both": [-1, 1]}
+#: From this size on, float64 rounds neighbouring integers into ties.
+_INEXACT = 2**53
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,19 @@ class Extremes:
 
     @classmethod
     def beyond(cls, values: np.ndarray, tail: Tail, low: float, high: float) -> Self:
-        """Mark the values that pass limits which the user gave."""
-        values = np.asarray(values, dtype=float)
+        """Mark the values that pass limits which the user gave.
+
+        They are compared in the type of the values. So the float32 for 2.2 equals a
+        limit of 2.2, and integers of any size are compared exactly with an integer.
+        """
+        limits = np.array([[low], [high]], dtype=float)
+        if values.dtype.kind not in "iu":
+            values = values if values.dtype.kind == "f" else values.astype(float)
+            with np.errstate(over="ignore"):
+                low, high = limits[:, 0].astype(values.dtype)
         zone = ((values < low) | (values > high)) * np.int8(FAR_BEYOND)
         zone[np.isnan(values)] = MISSING
-        return cls(tail, np.array([low]), np.array([high]), zone)
+        return cls(tail, limits[0], limits[1], zone)
 
     @classmethod
     def of_fraction(
@@ -58,6 +68,12 @@ class Extremes:
 
         With ``tail="both"``, each side gets half of the fraction.
         """
+        if _has_huge_integers(values):
+            distinct, ranks = np.unique(values, return_inverse=True)
+            ranked = cls.of_fraction(ranks, tail, fraction, rows, sites)
+            low, high = (_at_ranks(distinct, r) for r in (ranked.low, ranked.high))
+            return replace(ranked, low=low, high=high)
+
         share = fraction / 2 if tail == "both" else fraction
         width = _BANDWIDTH * min(fraction, 1 - fraction) / fraction
         shares = share * np.array([[1 + width], [1], [1 - width]])
@@ -70,7 +86,7 @@ class Extremes:
             limits = _upper_limits(signed, rows, sites, shares)
             for limit in limits:
                 zone += signed > limit[site]
-            found[sign] = limits[1]
+            found[sign] = _rounded_down(limits[1], values.dtype)
             n_tied += int(
                 np.count_nonzero(rows & (signed == limits[1][site])) - n_sites
             )
@@ -122,6 +138,31 @@ def separate_events(
     if series is not None:
         starts[1:] |= np.diff(series[rows]) != 0
     return rows, starts.cumsum() - 1
+
+
+def _has_huge_integers(values: np.ndarray) -> bool:
+    if values.dtype.kind not in "iu":
+        return False
+    return max(-int(values.min()), int(values.max())) > _INEXACT
+
+
+def _at_ranks(distinct: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """Interpolate the sorted `distinct` values at those ranks that are finite."""
+    found = np.interp(ranks, np.arange(len(distinct)), distinct.astype(float))
+    return np.where(np.isfinite(ranks), found, ranks)
+
+
+def _rounded_down(limits: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Round upper limits down to a column's type of float.
+
+    The same values exceed them as before, and now they do so in that type too.
+    """
+    if dtype.kind != "f":
+        return limits
+    nearest = limits.astype(dtype)
+    too_high = nearest > limits
+    nearest[too_high] = np.nextafter(nearest[too_high], dtype.type(-np.inf))
+    return nearest.astype(float)
 
 
 def _upper_limits(
