@@ -35,6 +35,7 @@ def check_fills(table: Table) -> list[int]:
         for part in parts
         for sign in (1, -1)
         for column, value in _low_fills(np.sort(sign * part), _SHARE_OF_TAIL * fraction)
+        if column not in table.ordered
     }
     if found:
         each = (

@@ -47,6 +47,7 @@ class Limit:
         """
         values, sites = table.columns[column], table.timeline.groups
         if self.given is not None:
+            require_units(table, column, "a cutoff", "Give threshold instead")
             return Extremes.beyond(values, self.tail, *self.given)
         known = ~np.isnan(values)
         shared = known & ~np.isnan(table.columns[other])
@@ -72,10 +73,11 @@ class Limit:
             return
         span = f"its values run from {values.min():.7g} to {values.max():.7g}"
         if self.given is None:
+            span = f": {span}" * (column not in table.ordered)
             within = " within each site" * (table.timeline.groups is not None)
             raise ValueError(
                 f"Column {name!r} is constant{within} in the rows that both series "
-                f"have, so it has no extremes: {span}."
+                f"have, so it has no extremes{span}."
             )
         low, high = self.given
         sides = [f"below {low:.10g}"] * (low > -np.inf)
@@ -83,6 +85,17 @@ class Limit:
         raise ValueError(
             f"No value of column {name!r} lies {' or '.join(sides)}: {span}. Check "
             "the cutoff's units and sign, and the tail."
+        )
+
+
+def require_units(table: Table, column: int, purpose: str, remedy: str) -> None:
+    """Raise if a column's numbers are only codes for the order of its values."""
+    if column in table.ordered:
+        raise ValueError(
+            f"Column {table.names[column]!r} is read by its order alone, as ordered "
+            "categories are (and integers too large for a float), so it has no units "
+            f"for {purpose}. {remedy}, or convert the column to numbers first, as with "
+            ".astype(float) or .map()."
         )
 
 

@@ -1,7 +1,7 @@
 """The effect of one column's extremes on another, in the data's units and in words."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -25,6 +25,7 @@ class Side:
 
     name: Hashable
     #: A number, a pair for both tails, or a dict of either if each site has its own.
+    #: It is NaN if the column has an order but no units.
     cutoff: Any
     #: Words such as "exceeds 23.1".
     passes: str
@@ -50,11 +51,13 @@ class Side:
         lows, highs = extremes.low.tolist(), extremes.high.tolist()
         both = list(zip(lows, highs, strict=True))
         cutoffs: list[Any] = {"lower": lows, "upper": highs, "both": both}[tail]
-        if len(cutoffs) > 1:
+        whose = "its site's" if len(cutoffs) > 1 else "its"
+        cutoff: Any
+        if column in table.ordered:  # the numbers are only codes
+            cutoff, passes, rarity = np.nan, f"is in {whose} {rarity}", ""
+        elif len(cutoffs) > 1:
             cutoff = dict(zip(table.site_labels or [], cutoffs, strict=True))
-            passes, rarity = f"is in its site's {rarity}", ""
-        elif column in table.ordered:  # the numbers are only the categories' codes
-            cutoff, passes, rarity = cutoffs[0], f"is in its {rarity}", ""
+            passes, rarity = f"is in {whose} {rarity}", ""
         else:
             cutoff, rarity = cutoffs[0], f"the {rarity}"
             passes = _passes(extremes, table.columns[column])
@@ -97,6 +100,8 @@ class Effect:
             time_series=time_series,
             separation=separation,
         )
+        if target in table.ordered:
+            estimate = replace(estimate, mean_y=np.nan)
         sides = Side.of(x, table, source), Side.of(y, table, target)
         return cls(*sides, estimate, *_times(table.timeline, window), time_series)
 

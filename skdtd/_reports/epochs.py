@@ -12,7 +12,7 @@ from skdtd._diagnostics.effects import (
     warn_of_trends,
 )
 from skdtd._diagnostics.fills import check_fills
-from skdtd._inputs.limits import Limit, read_span
+from skdtd._inputs.limits import Limit, read_span, require_units
 from skdtd._inputs.table import Table
 from skdtd._reports.effects import Side
 from skdtd._timeseries.epochs import around, event_peaks
@@ -36,6 +36,7 @@ def epoch_figures(
     The `span` holds the arguments `before` and `after`.
     """
     check_probability("band", band)
+    require_units(table, 1, "the vertical axis", "Use exceedance_probability")
     timeline, (x, y) = table.timeline, table.columns
     steps, step = _steps(timeline, *span)
     n_apart, _ = read_span("separation", separation, timeline)

@@ -85,6 +85,8 @@ class Result:
         meanings = dict.fromkeys(self._names, "the variable's name") | {
             **self._meanings
         }
+        # A field that has no value, such as the mean of categories, gets no row.
+        meanings = {k: v for k, v in meanings.items() if values[k] == values[k]}
         table = {
             "field": list(meanings),
             "value": [cell_text(values[name]) for name in meanings],

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skdtd import exceedance_probability
+from skdtd import DTDTree, exceedance_probability
+from skdtd.inspection import edge_effects
+from skdtd.plot import EventDisplay
 from tests.effects.records import river
 
 NARROW = ["float32", "float16"]
+FLOODS = {"tail": "upper", "time_series": True}
 
 
 def assert_counts(result, x_extreme, y_extreme):
@@ -60,3 +63,57 @@ def test_huge_integers_do_not_tie(dtype, origin):
     found = exceedance_probability(x, y, tail="lower")
     assert_counts(found, small < small.quantile(0.05), y < y.quantile(0.05))
     assert found.cutoff_x == float(origin + small.quantile(0.05))
+
+
+def graded(labels=(10, 20, 30, 40)):
+    """Return a river with its flow in four ordered classes, the top one being 4%."""
+    frame = river()
+    return frame.assign(level=pd.qcut(frame.flow, [0, 0.5, 0.8, 0.96, 1], list(labels)))
+
+
+@pytest.mark.parametrize("labels", [(10, 20, 30, 40), (4, 3, 2, 1), "dcba"])
+@pytest.mark.parametrize("groups", [None, np.arange(3000) // 1500])
+def test_ordered_categories_have_shares_but_no_units(labels, groups):
+    frame = graded(labels)
+    top, options = frame.level > labels[2], {"groups": groups, **FLOODS}
+    result = exceedance_probability(
+        frame.flow, frame.level, cutoff=(50, None), **options
+    )
+    assert_counts(result, frame.flow > 50, top)
+    assert np.isnan([result.cutoff_y, result.mean_y]).all()
+    assert "cutoff_y" not in result._repr_html_()
+
+    result = exceedance_probability(frame.level, frame.flow, **options)
+    assert np.isnan(result.cutoff_x)
+    assert result.mean_y == pytest.approx(frame.flow[top].mean())
+    with pytest.raises(ValueError, match=r"'level' is read by its order.*a cutoff"):
+        exceedance_probability(frame.level, frame.flow, cutoff=(2, None), **options)
+    given = exceedance_probability(top, frame.flow, cutoff=(0, 50), **options)
+    assert_counts(given, top, frame.flow > 50)
+
+
+def test_no_code_is_given_as_the_range_of_a_constant_category():
+    frame = graded()
+    frame = frame[frame.level == 20]
+    with pytest.raises(ValueError, match=r"so it has no extremes\.$"):
+        exceedance_probability(frame.rain, frame.level, tail="upper")
+
+
+@pytest.mark.filterwarnings("ignore::skdtd.exceptions.SkdtdWarning")
+def test_the_links_and_pictures_of_a_graph_show_no_codes():
+    plt = pytest.importorskip("matplotlib.pyplot")
+    plt.switch_backend("agg")
+    frame = graded()[["level", "rain", "flow"]]
+    tree = DTDTree(lag=[0, 2], **FLOODS).fit(frame)
+    effects = edge_effects(tree, frame)
+    assert effects.probability.notna().all()
+    assert effects.cutoff_x.isna().equals(effects.source == "level")
+    assert effects.cutoff_y.isna().equals(effects.target == "level")
+    assert effects.mean_y.isna().equals(effects.target == "level")
+
+    with pytest.raises(ValueError, match=r"'level' is read by its order.*axis"):
+        EventDisplay.from_estimator(tree, frame, pair=("rain", "level"))
+    for source, words in ("level", "level is in its top 4%"), ("rain", "rain exceeds"):
+        display = EventDisplay.from_estimator(tree, frame, pair=(source, "flow"))
+        assert words in display.setting
+        plt.close(display.figure_)

@@ -64,9 +64,10 @@ class FittedPair:
             [table.columns[k] for k in (i, j)],
             [table.names[k] for k in (i, j)],
         )
+        ordered = frozenset(new for new, k in enumerate((i, j)) if k in table.ordered)
         return cls(
             estimator,
-            replace(table, columns=columns, names=names, target=1),
+            replace(table, columns=columns, names=names, target=1, ordered=ordered),
             replace(options, tail=(tails[i], tails[j])),
             _fitted_lag(estimator, i, j),
         )
