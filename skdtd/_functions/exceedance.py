@@ -47,7 +47,8 @@ class ExceedanceResult(Result):
     cutoff_x, cutoff_y : float, tuple or dict
         The limits, in the data's units. A value is extreme if it lies strictly beyond
         its limit. With ``tail="both"`` a limit is a pair (low, high). Where each site
-        has its own, they come as a dict, by the labels in `groups`.
+        has its own, they come as a dict, by the labels in `groups`. Ordered categories
+        have no units, and give NaN here and in `mean_y`.
     n_exceedances : int
         The number of rows used in which x is extreme.
     n_events : int
@@ -270,11 +271,13 @@ def _summary(effect: Effect, table: Table) -> list[str]:
     ratio = effect.figures()["ratio"]
     rows = describe_rows(table.timeline, effect.time_series)
     total = f" of {table.n_given:,}" * (found.n_samples < table.n_given)
-    mean = in_units(found.mean_y, table.columns[1])
+    more = [f"That is {ratio:,.1f} times the usual chance."] * (ratio == ratio)
+    if 1 not in table.ordered:
+        mean = f"{effect.at_lag} is {in_units(found.mean_y, table.columns[1])}"
+        more.append(f"When {x.name} is extreme, the mean of {y.name} {mean}.")
     return [
         effect.sentence(),
-        f"That is {ratio:,.1f} times the usual chance. " * (ratio == ratio)
-        + f"When {x.name} is extreme, the mean of {y.name} {effect.at_lag} is {mean}.",
+        " ".join(more),
         f"The figures come from {found.n_samples:,}{total} {rows}.",
         f"They describe the record, and do not prove that {x.name} causes {y.name}: a "
         "shared season or a common cause can give the same figures.",

@@ -60,10 +60,16 @@ def as_values(column: Any) -> np.ndarray:
     return array
 
 
-def is_ordered(column: Any) -> bool:
-    """Whether a column holds categories with a declared order."""
+def is_coded(column: Any, numbers: np.ndarray) -> bool:
+    """Whether `as_numbers` gave codes, which keep only the order of the column."""
     found = _categories(_typed_series(column))
-    return found is not None and found.ordered
+    if found and found.ordered:
+        return True
+    # The codes that stand in for huge integers are floats that start at 0.
+    converted = getattr(column, "dtype", None) is not numbers.dtype
+    if not (converted and numbers.dtype.kind == "f" and np.fmin.reduce(numbers) == 0):
+        return False
+    return not np.array_equal(numbers, as_floats(column, ""), equal_nan=True)
 
 
 def is_missing(column: Any) -> np.ndarray:
@@ -85,8 +91,10 @@ def as_numbers(column: Any, name: Hashable) -> np.ndarray:
     array = _rankable(column, name)
     if array.dtype.kind in "biuf" and not np.ma.is_masked(array):
         return np.asarray(array)
+    if array.dtype.kind == "f":  # a float32 with gaps keeps its type
+        return np.ma.filled(array, np.nan)
     floats = as_floats(column, name)
-    if array.dtype.kind != "f" and _is_huge(floats):
+    if _is_huge(floats):
         finite = np.isfinite(floats)
         floats[finite] = _without_new_ties(np.asarray(array)[finite], floats[finite])
     return floats
@@ -172,8 +180,7 @@ def _from_series(series: "nw.Series[Any]") -> np.ndarray:
     elif dtype.is_integer() or dtype == nw.Boolean:
         values = series.fill_null(False if dtype == nw.Boolean else 0).to_numpy()
     elif dtype.is_float():  # pandas 2.1 gives Arrow's floats as objects
-        exact = np.float32 if dtype == nw.Float32 else np.float64
-        values = series.fill_null(0).to_numpy().astype(exact, copy=False)
+        values = series.fill_null(0).to_numpy().astype(str(dtype).lower(), copy=False)
     else:
         values = series.to_numpy()
     return _masked(values, series.is_null().to_numpy())

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skdtd._inputs.columns import as_numbers, is_ordered
+from skdtd._inputs.columns import as_numbers, is_coded
 from skdtd._inputs.features import check_features, check_square_fits
 from skdtd._inputs.frames import as_container, is_pandas, labels_of, shape_of, split
 from skdtd._inputs.join import join_on_times
@@ -34,7 +34,7 @@ class Table:
     order: np.ndarray | None = None
     #: The position in X of the date column that gave the times, and is no column here.
     time_column: int | None = None
-    #: The positions of the columns that were ordered categories, and are now codes.
+    #: The positions of the columns that are now codes, as ordered categories are.
     ordered: frozenset[int] = frozenset()
     #: The number of the input's rows that had no time and no value, and were left out.
     n_dropped: int = 0
@@ -134,11 +134,22 @@ def read_series(
         if (time_series or joined) and len(more) > 1:
             dates = _pop(more, more_names, date_column(more, more_names))
         columns, names = columns + more, names + more_names
+    names = _told_apart(names, list(series))
     if not joined:
         _check_rows_match(inputs, groups)
     table = _assemble(columns, names, inputs, dates, groups, nan_policy, time_series)
     timeline = replace(table.timeline, joined=bool(joined))
     return replace(table, timeline=timeline, target=1)
+
+
+def _told_apart(names: list[Hashable], labels: list[str]) -> list[Hashable]:
+    """Add its role to each name that repeats, as in "flow (x)" and "flow (control)"."""
+    n_controls, counts = len(names) - len(labels), Counter(names)
+    controls = [f"control{k if n_controls > 1 else ''}" for k in range(n_controls)]
+    return [
+        f"{name} ({role})" if counts[name] > 1 else name
+        for name, role in zip(names, labels + controls, strict=True)
+    ]
 
 
 def named_columns(matrix: Any) -> tuple[list[Any], list[Hashable]]:
@@ -182,7 +193,9 @@ def _assemble(
     _check_finite(columns, names, nan_policy)
     if order is not None:
         columns = [column[order] for column in columns]
-    ordered = frozenset(i for i, column in enumerate(raw) if is_ordered(column))
+    ordered = frozenset(
+        i for i, column in enumerate(raw) if is_coded(column, columns[i])
+    )
     n_dropped = n_given - timeline.n_rows
     return Table(
         columns, names, timeline, order=order, ordered=ordered, n_dropped=n_dropped

@@ -1,5 +1,6 @@
 """The ``tail`` argument: one tail for all columns, or one for each."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -10,6 +11,8 @@ from skdtd._utils.checks import check_choice
 TailSpec: TypeAlias = Tail | tuple[Tail, Tail] | Mapping[Any, Tail]
 
 _REST = "*"
+#: The name of a series, and the role that tells it from another of that name.
+_WITH_ROLE = re.compile(r"(.*) \((x|y|given|control\d*)\)")
 
 
 def checked_tails(tail: Any) -> TailSpec:
@@ -51,9 +54,14 @@ def tail_of_each(
 def _look_up(
     tail: Mapping[Any, Tail], names: Sequence[Hashable], y: int | None
 ) -> list[Tail]:
-    """Match keys to names. "y" finds the target, and 0 an unnamed first column."""
+    """Match keys to names. "y" finds the target, and 0 an unnamed first column.
+
+    A name that several series share finds the last of them.
+    """
     position: dict[Hashable, int] = {} if y is None else {"y": y}
     position |= {i: i for i, name in enumerate(names) if name == f"x{i}"}
+    shared = (_WITH_ROLE.fullmatch(str(name)) for name in names)
+    position |= {match[1]: i for i, match in enumerate(shared) if match}
     position |= {name: i for i, name in enumerate(names)}
     if unknown := [key for key in tail if key not in position and key != _REST]:
         raise ValueError(

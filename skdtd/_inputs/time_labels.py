@@ -48,7 +48,7 @@ def holds_digit_dates(column: Any) -> bool:
         return False
     values = as_array(column)
     # A few values rule out nearly every column of a wide table, at little cost.
-    few = np.ma.filled(values[:: len(values) // 3 + 1], 0)
+    few = np.ma.filled(values[:: len(values) // 3 + 1], 0).astype(float)
     few = few[few >= _SMALLEST_DATE]
     return any(map(looks_like_dates, few[:, None])) and looks_like_dates(values)
 

@@ -35,8 +35,31 @@ def test_a_narrow_float_that_equals_its_cutoff_is_not_extreme(dtype, limit):
     assert result.cutoff_x == (-limit, limit)
 
 
+@pytest.mark.parametrize("library", ["pandas", "arrow", "polars", "masked"])
+@pytest.mark.parametrize("dtype", NARROW)
+def test_a_narrow_float_with_gaps_keeps_its_type(library, dtype):
+    frame = river(gaps=0.1, decimals=1)
+    values, gaps = frame.rain.to_numpy(dtype), frame.rain.isna().to_numpy()
+    if library == "pandas":
+        x = pd.Series(values, dtype="Float32" if dtype == "float32" else dtype)
+    elif library == "arrow":
+        arrow = pytest.importorskip("pyarrow").array(values, mask=gaps)
+        x = pd.Series(pd.arrays.ArrowExtensionArray(arrow))
+    elif library == "polars":
+        x = pytest.importorskip("polars").Series(values).fill_nan(None)
+        values = x.to_numpy()
+        if values.dtype != dtype:
+            pytest.skip("This version of polars has no float16.")
+    else:
+        x = np.ma.masked_invalid(values)
+    known, y = frame.dropna(), frame.flow.to_numpy()
+    for limit in 1.1, 1.2, 1.3, 1.4:
+        result = exceedance_probability(x, y, cutoff=(limit, 30), **FLOODS)
+        assert_counts(result, known.rain > limit, known.flow > 30)
+
+
 def test_a_cutoff_may_lie_beyond_the_range_of_the_type():
-    x, y = (column for _, column in river().astype("float16").items())
+    x, y = river().astype("float16").T.to_numpy()
     cutoff = (-1e9, 10), (-1e9, 40)
     result = exceedance_probability(x, y, tail="both", cutoff=cutoff, time_series=True)
     assert_counts(result, x > 10, y > 40)
@@ -65,6 +88,18 @@ def test_huge_integers_do_not_tie(dtype, origin):
     assert found.cutoff_x == float(origin + small.quantile(0.05))
 
 
+def test_huge_integers_with_gaps_show_no_stand_in_as_a_value():
+    small = river(gaps=0.1, decimals=0).astype("Int64")
+    x, y, known = small.rain + 2**62, small.flow + 2**62, small.dropna()
+    result = exceedance_probability(x, y, **FLOODS)
+    assert_counts(result, *(known[k] > known[k].quantile(0.95) for k in known))
+    assert np.isnan([result.cutoff_x, result.cutoff_y, result.mean_y]).all()
+    with pytest.raises(ValueError, match="too large for a float"):
+        exceedance_probability(x, y, cutoff=(2**62 + 10, None), **FLOODS)
+    plain = exceedance_probability(small.rain, small.flow, **FLOODS)
+    assert plain.cutoff_x == known.rain.quantile(0.95)
+
+
 def graded(labels=(10, 20, 30, 40)):
     """Return a river with its flow in four ordered classes, the top one being 4%."""
     frame = river()
@@ -82,6 +117,7 @@ def test_ordered_categories_have_shares_but_no_units(labels, groups):
     assert_counts(result, frame.flow > 50, top)
     assert np.isnan([result.cutoff_y, result.mean_y]).all()
     assert "cutoff_y" not in result._repr_html_()
+    assert "mean" not in result.summary()
 
     result = exceedance_probability(frame.level, frame.flow, **options)
     assert np.isnan(result.cutoff_x)

@@ -134,3 +134,10 @@ def test_few_events_warn_and_bad_arguments_raise():
     noise = np.random.default_rng(0).random((500, 2))
     with pytest.raises(ValueError, match="time_series=True"):
         EventDisplay.from_estimator(DTDGraph().fit(noise), noise)
+
+
+def test_series_of_one_name_are_told_apart():
+    x, y = (column.rename("stage") for _, column in river().items())
+    display = EventDisplay.from_data(x, y, tail="upper")
+    assert "in which stage (x) exceeds" in display.setting
+    assert display.ax_.get_ylabel() == "stage (y)"

@@ -86,3 +86,26 @@ def test_every_summary_gives_the_rows_and_the_source_of_their_order(name):
 @ignoring("Skdtd")
 def test_a_result_keeps_no_copy_of_the_data():
     assert len(pickle.dumps(dtd_test(FRAME.rain, FRAME.flow, time_series=True))) < 3000
+
+
+@ignoring("Skdtd")
+@pytest.mark.parametrize(
+    "name",
+    ["tcte", "dtd_test", "lead_test", "direct_link_test", "exceedance_probability"],
+)
+def test_series_of_one_name_are_told_apart(name):
+    x, y, control = (FRAME[column].rename("stage") for column in FRAME)
+    options = {"lead_test": {"max_lag": 2}, "direct_link_test": {"control": control}}
+    result = getattr(skdtd, name)(x, y, tail="upper", **options.get(name, {}))
+    for words in text(result), repr(result):
+        assert "stage (x)" in words
+        assert ("stage (given)" if name == "tcte" else "stage (y)") in words
+        assert words.count("stage") == words.count("stage (")
+        assert ("stage (control)" in words) == (name == "direct_link_test")
+
+
+def test_a_tail_can_be_given_for_each_of_two_series_of_one_name():
+    x, y = FRAME.rain.rename("stage"), -FRAME.flow.rename("stage")
+    expected = dtd_test(x, y, tail=("lower", "upper"))
+    for key in "stage (y)", "y", "stage":
+        assert dtd_test(x, y, tail={key: "upper", "*": "lower"}) == expected
