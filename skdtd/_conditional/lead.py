@@ -112,6 +112,7 @@ def lead_test(
         time_series=True,
         groups=groups,
         join=True,
+        lags=[max_lag],
     )
     lags = LagRange.of(max_lag, table.timeline)
     data = RankedData.of(table, options)

@@ -221,7 +221,12 @@ def exceedance_probability(
                 "when the rows are in time order."
             )
     table = read_series(
-        {"x": x, "y": y}, nan_policy, time_series=time_series, groups=groups, join=True
+        {"x": x, "y": y},
+        nan_policy,
+        time_series=time_series,
+        groups=groups,
+        join=True,
+        lags=[lag, window],
     )
     tails = tail_of_each(options.tail, table.names, table.target)
     limits = read_limit_pair(tails, threshold, cutoff)

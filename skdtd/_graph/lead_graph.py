@@ -156,6 +156,7 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
     """
 
     _bytes_per_pair = 800
+    _joins_target = True
 
     def __init__(
         self,
@@ -201,7 +202,8 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         X : array-like of shape (n_samples, n_features)
             Each column is a node.
         y : array-like of shape (n_samples,), optional
-            A target, which becomes the last node.
+            A target, which becomes the last node. If it and X are dated, it is put on
+            the times of X.
         groups : array-like of shape (n_samples,), optional
             The site or run of each row. Ranks are taken within each, and no lag
             crosses two.
@@ -239,6 +241,7 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
             groups=groups,
             estimator=self,
             bytes_per_pair=bytes_per_pair,
+            join=self._joins_target,
         )
 
     def _links_of(self, table: Table) -> np.ndarray:

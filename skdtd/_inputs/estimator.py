@@ -36,6 +36,9 @@ class TableEstimator(BaseEstimator):
     _n_rows: int
     _row_words: str
 
+    #: Whether a dated y is put on the times of X, and not matched by position.
+    _joins_target: ClassVar[bool] = False
+
     # Groups that are routed to a splitter do not mark sites, unless the user asks.
     __metadata_request__fit: ClassVar = {"groups": False}
 
@@ -74,6 +77,7 @@ class TableEstimator(BaseEstimator):
             groups=groups,
             estimator=self,
             reset=False,
+            join=self._joins_target,
         )
         return table.renamed(self._names)
 

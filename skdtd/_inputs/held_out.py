@@ -50,9 +50,10 @@ class HeldOut:
 def _row_weights(sample_weight: Any, table: Table) -> np.ndarray:
     """Return checked weights, in the order of the table's rows."""
     (weight,) = read_series({"sample_weight": sample_weight}, "omit").columns
-    if len(weight) != table.n_given or not (weight >= 0).all() or not weight.any():
+    n_rows = table.n_rows + table.n_dropped  # the weights follow the rows of X
+    if len(weight) != n_rows or not (weight >= 0).all() or not weight.any():
         raise ValueError(
-            f"sample_weight must hold {table.n_given} non-negative numbers, one a row, "
+            f"sample_weight must hold {n_rows} non-negative numbers, one a row, "
             "not all zero."
         )
     # Whole weights count repeats; small ones are scaled up to count at least one row.

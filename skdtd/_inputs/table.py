@@ -9,9 +9,10 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skdtd._inputs.columns import as_numbers, is_coded
+from skdtd._inputs.durations import as_duration
 from skdtd._inputs.features import check_features, check_square_fits
 from skdtd._inputs.frames import as_container, is_pandas, labels_of, shape_of, split
-from skdtd._inputs.join import join_on_times
+from skdtd._inputs.join import Join, join_on_times, put_on_times
 from skdtd._inputs.options import NanPolicy
 from skdtd._inputs.order_checks import check_undated_rows
 from skdtd._inputs.rows import arrange_dated, arrange_undated, read_groups
@@ -38,11 +39,13 @@ class Table:
     ordered: frozenset[int] = frozenset()
     #: The number of the input's rows that had no time and no value, and were left out.
     n_dropped: int = 0
+    #: The number of times at which a series had a row that a join left out.
+    n_unmatched: int = 0
 
     @property
     def n_given(self) -> int:
-        """The number of rows in the input, after any join."""
-        return self.n_rows + self.n_dropped
+        """The number of rows that were given, with any that a join left out."""
+        return self.n_rows + self.n_dropped + self.n_unmatched
 
     @property
     def site_labels(self) -> list[Hashable] | None:
@@ -79,11 +82,13 @@ def read_table(
     estimator: BaseEstimator | None = None,
     reset: bool = True,
     bytes_per_pair: int = 0,
+    join: bool = False,
 ) -> Table:
     """Read the columns of X, then y if it is given.
 
     `estimator` and `reset` go to `check_features`. `bytes_per_pair` is the size of an
-    entry in p x p results to come.
+    entry in p x p results to come. With `join`, a dated y is put on the times of X.
+    Otherwise rows are matched by position.
     """
     matrix = as_matrix(X, "X", time_series)
     check_square_fits(matrix.shape[1] + (y is not None), bytes_per_pair)
@@ -100,8 +105,16 @@ def read_table(
         while name in names:
             name = f"{name}_target"
         columns, names = [*columns, inputs["y"]], [*names, name]
-    _check_rows_match(inputs, groups)
-    table = _assemble(columns, names, inputs, dates, groups, nan_policy, time_series)
+    if join and y is not None and (joined := put_on_times(matrix, inputs["y"])):
+        _check_rows_match({"X": matrix}, groups)
+        owners = ["X"] * (len(columns) - 1) + ["y"]
+        joined = replace(joined, groups=groups)
+        table = _assemble_joined(columns, names, owners, joined, nan_policy, True)
+    else:
+        _check_rows_match(inputs, groups)
+        table = _assemble(
+            columns, names, inputs, dates, groups, nan_policy, time_series
+        )
     last = len(names) - 1 if y is not None or len(names) == 2 else None
     return replace(table, target=last, time_column=time_column)
 
@@ -114,18 +127,19 @@ def read_series(
     time_series: bool = False,
     groups: Any = None,
     join: bool = False,
+    lags: Sequence[Any] = (),
 ) -> Table:
     """Read 1-D arguments by their labels, then the one or more columns of `control`.
 
-    With `join`, dated inputs whose indexes differ are kept at the times that they all
-    have. Otherwise rows are matched by position.
+    With `join`, dated inputs whose indexes differ are joined on their times, in the
+    way that suits the caller's `lags`. Otherwise rows are matched by position.
     """
     vectors = {label: _as_vector(data, label) for label, data in series.items()}
     inputs = {label: vector for label, (vector, _) in vectors.items()}
     if control is not None:
         inputs["control"] = _as_controls(control, time_series)
-    joined = join_on_times(inputs, groups) if join else None
-    inputs, groups = joined or (inputs, groups)
+    by_clock = any(map(as_duration, lags))
+    joined = join_on_times(inputs, groups, by_clock) if join else None
     columns = [inputs[label] for label in series]
     names = [name for _, name in vectors.values()]
     dates = None
@@ -135,11 +149,17 @@ def read_series(
             dates = _pop(more, more_names, date_column(more, more_names))
         columns, names = columns + more, names + more_names
     names = _told_apart(names, list(series))
-    if not joined:
+    if joined:
+        owners = [*series, *["control"] * (len(columns) - len(series))]
+        table = _assemble_joined(
+            columns, names, owners, joined, nan_policy, time_series
+        )
+    else:
         _check_rows_match(inputs, groups)
-    table = _assemble(columns, names, inputs, dates, groups, nan_policy, time_series)
-    timeline = replace(table.timeline, joined=bool(joined))
-    return replace(table, timeline=timeline, target=1)
+        table = _assemble(
+            columns, names, inputs, dates, groups, nan_policy, time_series
+        )
+    return replace(table, target=1)
 
 
 def _told_apart(names: list[Hashable], labels: list[str]) -> list[Hashable]:
@@ -191,12 +211,47 @@ def _assemble(
         order, timeline = arrange_undated(columns, sites, labels, time_series)
     # This comes after the times, whose error is the clearer one for a footer line.
     _check_finite(columns, names, nan_policy)
+    return _in_order(raw, columns, names, order, timeline)
+
+
+def _assemble_joined(
+    raw: Sequence[Any],
+    names: list[Hashable],
+    owners: Sequence[str],
+    join: Join,
+    nan_policy: NanPolicy,
+    time_series: bool,
+) -> Table:
+    """Do the same for the columns of a join. `owners` gives the input of each."""
+    columns = []
+    for column, name, label in zip(raw, names, owners, strict=True):
+        columns.append(join.place(label, as_numbers(column, name), name))
+        # An absent row is no missing value of the user's, so it is never refused.
+        _check_finite([columns[-1][join.rows[label] >= 0]], [name], nan_policy)
+    if time_series:
+        order, timeline = arrange_dated(columns, *join.times, join.groups, False)
+    else:
+        sites, labels = read_groups(join.groups, len(columns[0]))
+        order, timeline = arrange_undated(columns, sites, labels, False)
+    timeline = replace(timeline, joined=join.n_lost > 0)
+    table = _in_order(raw, columns, names, order, timeline)
+    return replace(table, n_unmatched=join.n_lost)
+
+
+def _in_order(
+    raw: Sequence[Any],
+    columns: list[np.ndarray],
+    names: list[Hashable],
+    order: np.ndarray | None,
+    timeline: Timeline,
+) -> Table:
+    """Make the table from the `raw` columns' numbers, and the order of their rows."""
+    n_dropped = len(columns[0]) - timeline.n_rows
     if order is not None:
         columns = [column[order] for column in columns]
     ordered = frozenset(
         i for i, column in enumerate(raw) if is_coded(column, columns[i])
     )
-    n_dropped = n_given - timeline.n_rows
     return Table(
         columns, names, timeline, order=order, ordered=ordered, n_dropped=n_dropped
     )

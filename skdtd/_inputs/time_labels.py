@@ -5,6 +5,7 @@ elapsed times, or dates that are written as text or digits.
 """
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -18,6 +19,7 @@ from skdtd._inputs.date_text import (
     without_zone,
     written_offsets,
 )
+from skdtd._inputs.frames import take_rows
 
 _EPOCH = np.datetime64(0, "us")
 _SMALLEST_DATE = 150001  # as digits: January 1500
@@ -105,7 +107,7 @@ def as_times(labels: Any) -> np.ndarray:
     return times
 
 
-def utc_offsets(labels: Any, rows: np.ndarray) -> np.ndarray | None:
+def utc_offsets(labels: Any, rows: np.ndarray | slice) -> np.ndarray | None:
     """Return the seconds by which the local clock is ahead of UTC in some rows.
 
     None is returned if the labels have no time zone, or one offset in all those rows.
@@ -169,10 +171,39 @@ def time_fault(labels: Any, unread: np.ndarray, doubt: str | None) -> str | None
 
 def days_per_year(labels: Any) -> float | None:
     """Return the length of a year in the labels' calendar. None for elapsed times."""
+    name = calendar_name(labels)
+    return None if name is None else _DAYS_PER_YEAR.get(name, 365.2425)
+
+
+def calendar_name(labels: Any) -> str | None:
+    """Return "standard", or a calendar such as "noleap". None for elapsed times."""
     if holds_elapsed(labels):
         return None
     first = first_label(labels)
-    return _DAYS_PER_YEAR.get(first.calendar if _is_cftime(first) else "", 365.2425)
+    name = first.calendar if _is_cftime(first) else ""
+    return name if name in _DAYS_PER_YEAR else "standard"
+
+
+def merge_labels(sources: Sequence[tuple[Any, np.ndarray]], times: np.ndarray) -> Any:
+    """Return labels for `times`, in the time zone and calendar of the first source.
+
+    A source is some labels, and the position among them of each time, or -1.
+    """
+    first, rows = sources[0]
+    if (rows >= 0).all():
+        return take_rows(first, rows) if is_series(first) else first[rows]
+    if holds_elapsed(first):
+        return times - _EPOCH
+    if (zone := getattr(first, "tz", None)) is not None:
+        return type(first)(times, tz="UTC").tz_convert(zone)
+    if not on_model_calendar(first) and utc_offsets(first, np.s_[:]) is None:
+        return times
+    merged = np.empty(len(times), dtype=object)
+    for labels, rows in reversed(sources):
+        merged[rows >= 0] = as_array(labels)[rows[rows >= 0]]
+    # Text in two spellings might be read otherwise together than apart.
+    read, doubt = read_times(merged)
+    return merged if not doubt and np.array_equal(read, times) else times
 
 
 def first_label(labels: Any) -> Any:

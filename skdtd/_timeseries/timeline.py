@@ -36,7 +36,7 @@ class Timeline:
     runs: np.ndarray | None = None
     #: Without times: whether the sites take turns, row by row.
     interleaved: bool = False
-    #: Whether the rows are those that several dated series share.
+    #: Whether a join left out rows of one dated series that another lacks.
     joined: bool = False
     #: The length of a year in the calendar of the times. None for elapsed times.
     days_per_year: float | None = 365.2425

@@ -171,7 +171,12 @@ class EventDisplay:
         """
         options = Options(tail, nan_policy=nan_policy, time_series=True)
         table = read_series(
-            {"x": x, "y": y}, nan_policy, time_series=True, groups=groups, join=True
+            {"x": x, "y": y},
+            nan_policy,
+            time_series=True,
+            groups=groups,
+            join=True,
+            lags=[before, after],
         )
         tails = tail_of_each(options.tail, table.names, table.target)
         limits = read_limit_pair(tails, threshold, cutoff)
