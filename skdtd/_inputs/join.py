@@ -8,13 +8,13 @@ Lags by the clock pair rows that the other series may lack, so there every row i
 A control never takes a row from the series: it has a gap wherever it is absent.
 """
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from skdtd._inputs.columns import as_array, as_numbers
+from skdtd._inputs.columns import as_array
 from skdtd._inputs.frames import as_container, is_pandas, shape_of, split, take_rows
 from skdtd._inputs.order_checks import check_day_and_month
 from skdtd._inputs.rows import number_labels, read_groups
@@ -46,12 +46,9 @@ class Join:
     #: The number of times at which a series had a row, and the table has none.
     n_lost: int
 
-    def place(self, label: str, column: np.ndarray, name: Hashable) -> np.ndarray:
-        """Put a column of numbers from one input on the table's rows."""
-        rows = self.rows[label]
-        if column.dtype.kind == "f":
-            return np.where(rows < 0, column.dtype.type("nan"), column[rows])
-        return as_numbers(np.ma.array(column[rows], mask=rows < 0), name)
+    def place(self, label: str, column: np.ndarray) -> np.ndarray:
+        """Put a column of one input on the table's rows, masked where it has none."""
+        return np.ma.array(column[self.rows[label]], mask=self.rows[label] < 0)
 
 
 class _Stamps(NamedTuple):

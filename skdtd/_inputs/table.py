@@ -211,7 +211,7 @@ def _assemble(
         order, timeline = arrange_undated(columns, sites, labels, time_series)
     # This comes after the times, whose error is the clearer one for a footer line.
     _check_finite(columns, names, nan_policy)
-    return _in_order(raw, columns, names, order, timeline)
+    return _in_order(columns, names, _coded(raw, columns), order, timeline)
 
 
 def _assemble_joined(
@@ -223,37 +223,40 @@ def _assemble_joined(
     time_series: bool,
 ) -> Table:
     """Do the same for the columns of a join. `owners` gives the input of each."""
-    columns = []
-    for column, name, label in zip(raw, names, owners, strict=True):
-        columns.append(join.place(label, as_numbers(column, name), name))
-        # An absent row is no missing value of the user's, so it is never refused.
-        _check_finite([columns[-1][join.rows[label] >= 0]], [name], nan_policy)
+    numbers = _as_number_columns(raw, names)
+    placed = list(map(join.place, owners, numbers))
+    # An absent row is no missing value of the user's, so it is never refused.
+    _check_finite(list(map(np.ma.compressed, placed)), names, nan_policy)
+    columns = _as_number_columns(placed, names)
+    coded = _coded(raw, numbers) | _coded(placed, columns)
     if time_series:
         order, timeline = arrange_dated(columns, *join.times, join.groups, False)
     else:
         sites, labels = read_groups(join.groups, len(columns[0]))
         order, timeline = arrange_undated(columns, sites, labels, False)
     timeline = replace(timeline, joined=join.n_lost > 0)
-    table = _in_order(raw, columns, names, order, timeline)
+    table = _in_order(columns, names, coded, order, timeline)
     return replace(table, n_unmatched=join.n_lost)
 
 
+def _coded(raw: Sequence[Any], numbers: Sequence[np.ndarray]) -> frozenset[int]:
+    """Return the positions of the columns whose numbers, row for row, are codes."""
+    return frozenset(i for i, column in enumerate(raw) if is_coded(column, numbers[i]))
+
+
 def _in_order(
-    raw: Sequence[Any],
     columns: list[np.ndarray],
     names: list[Hashable],
+    coded: frozenset[int],
     order: np.ndarray | None,
     timeline: Timeline,
 ) -> Table:
-    """Make the table from the `raw` columns' numbers, and the order of their rows."""
+    """Make the table, with its rows in the given order."""
     n_dropped = len(columns[0]) - timeline.n_rows
     if order is not None:
         columns = [column[order] for column in columns]
-    ordered = frozenset(
-        i for i, column in enumerate(raw) if is_coded(column, columns[i])
-    )
     return Table(
-        columns, names, timeline, order=order, ordered=ordered, n_dropped=n_dropped
+        columns, names, timeline, order=order, ordered=coded, n_dropped=n_dropped
     )
 
 

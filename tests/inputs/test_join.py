@@ -235,6 +235,14 @@ def test_gaps_keep_the_type_and_the_order_of_a_column():
     table = joined(x, y, lags=["1D"])
     assert table.columns[0].dtype == np.float32
     assert_array_equal(pd.Series(table.columns[1]).dropna().rank(), y.rank())
+    assert table.ordered == {1}
+
+
+@pytest.mark.parametrize("y", [DOWN[::-1], DOWN[OTHERS]])
+def test_counts_with_gaps_are_not_taken_for_codes(y):
+    counts = UP.abs().round().astype("Int64").where(SOME)[::-1]
+    for x in counts, counts.dropna().astype(int):
+        assert not joined(x, y, lags=["1D"]).ordered
 
 
 def test_summaries_count_the_rows_that_a_join_left_out():
