@@ -44,7 +44,7 @@ def result_of(
     )
     words = describe_rows(timeline, options.time_series)
     rows = wording.rows_text(n, data.table.n_given, words)
-    lags = [timeline.name_lag(each) for each in options.lags]
+    lags = timeline.name_lags(options.lags)
     return result, wording.setting(extremes, rows, options, lags)
 
 

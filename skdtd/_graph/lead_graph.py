@@ -295,7 +295,7 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         lags, steps = self._lags, range(self._lags.count + 1)
         self._steps = np.where(np.isnan(leads["pvalue"]), 0, leads["lag"])
         self._lag_labels = [lags.label(k) for k in steps]
-        self._lag_names = [data.timeline.name_lag(lags.lag(k)) for k in steps]
+        self._lag_names = data.timeline.name_lags([lags.lag(k) for k in steps])
         self._lag_axis = data.timeline.lag_axis([lags.lag(k) for k in steps])
         in_rows = isinstance(self._lag_labels[0], int)
         self.lag_ = np.array(self._lag_labels, int if in_rows else object)[self._steps]

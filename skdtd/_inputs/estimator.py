@@ -60,7 +60,7 @@ class TableEstimator(BaseEstimator):
         """Keep the layout of the fit's table."""
         self._names, self._n_train = data.names, data.n_paired[0]
         self._time_column = data.table.time_column
-        self._lag_names = [data.timeline.name_lag(lag) for lag in data.options.lags]
+        self._lag_names = data.timeline.name_lags(data.options.lags)
         self._n_rows = data.table.n_given
         self._row_words = describe_rows(data.timeline, data.options.time_series)
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skdtd._inputs.durations import as_duration
-from skdtd._timeseries.clock import MANY_SKIPS, Clock, in_words
+from skdtd._timeseries.clock import Clock, in_words
 from skdtd._timeseries.timeline import Lag, Timeline
 from skdtd._utils import warn
 from skdtd.exceptions import AbsentRowsWarning
@@ -117,16 +117,16 @@ def _warn_of_slower_rows(clock: Clock, steps: int) -> None:
 
 
 def _warn_of_stretched_lags(clock: Clock, lags: Sequence[Any], name: str) -> None:
-    """Warn if lags count rows, and absent ones stretch them over much more time."""
+    """Warn if lags count rows, and absent ones stretch many of their pairs."""
     longest = lags[-1]
     stretched = clock.share_skipping(longest)
-    if stretched < _MANY_STRETCHED or clock.share_skipping(1) < MANY_SKIPS:
+    if stretched < _MANY_STRETCHED:
         return
     words = [repr(in_words(_length(lag) * clock.step)) for lag in lags]
     words = words if len(words) <= 4 else [*words[:2], "...", words[-1]]
     offer = words[0] if len(words) == 1 else f"[{', '.join(words)}]"
     warn(
-        f"Many rows are absent: in {stretched:.0%} of the pairs, a lag of {longest} "
+        f"Rows are absent: in {stretched:.0%} of the pairs, a lag of {longest} "
         f"row(s) spans more than {in_words(longest * clock.step)}, which blurs or "
         f"hides a link. Pass {name}={offer} to follow the clock.".replace("'", '"'),
         AbsentRowsWarning,

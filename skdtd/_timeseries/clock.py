@@ -24,8 +24,13 @@ _ROUND_STEPS = np.concatenate(
 # calendars, drifting minutes and absent rows, and no benchmark sets their constants.
 _GAPS_SAMPLED = 5000
 _LONG_STRETCH = 100  # rows; rows that are absent at random leave shorter stretches
-#: Rows count as unevenly spaced when this share of the steps skips a row.
-MANY_SKIPS = 0.05
+# A lag in rows has no one length in time when this share of its pairs is stretched.
+_MANY_SKIPS = 0.05
+# Weekends follow a fifth of the working days, and holidays under a tenth more.
+_MOST_CLOSED = 0.3
+# A daily break follows this share of the days. Daylight saving may split it in two, and
+# rows that are absent at random leave the same gap at the same hour on at most 4 in 27.
+_DAILY_BREAK = 0.25
 _NAMED_UNITS = {
     "year": 12 * MONTH,
     "month": MONTH,
@@ -101,7 +106,10 @@ class Clock:
         return slower, usual_step(their_gaps) if len(their_gaps) else self.step
 
     def share_skipping(self, n_rows: int) -> float:
-        """Return the share of the stretches of `n_rows` steps that skip a row."""
+        """Return the share of the stretches of `n_rows` steps that skip a row.
+
+        The times at which a market is closed do not count.
+        """
         within = self.series[1:] == self.series[:-1]
         gaps = np.diff(self.seconds)
         skips = within & (gaps > 1.5 * self.step)
@@ -109,21 +117,20 @@ class Clock:
             return 0.0
         if self.step <= HOUR:
             skips &= gaps < 12 * HOUR  # a market is closed at night
-        skipped = np.r_[0, skips.cumsum()]
-        whole = self.series[n_rows:] == self.series[:-n_rows]
-        stretches = (skipped[n_rows:] > skipped[:-n_rows])[whole]
-        return float(stretches.mean()) if len(stretches) else 0.0
+            if 0 < skips[within].mean() < _MANY_SKIPS:
+                skips[skips] = ~self._recur_daily(np.flatnonzero(skips))
+        return self._share_spanning(skips, n_rows)
 
-    def row_unit(self) -> tuple[float, str]:
+    def row_unit(self, n_rows: int = 1) -> tuple[float, str]:
         """Return the time from one row to the next, as a number and a unit's name.
 
-        It is one "row" where the rows are not evenly spaced.
+        It is one "row" unless that time holds for nearly all rows `n_rows` apart.
         """
-        gaps = np.diff(self.seconds)[self.series[1:] == self.series[:-1]]
-        uneven = float(np.mean(np.abs(gaps / self.step - 1) > 0.5))
-        if uneven < MANY_SKIPS:
+        uneven = np.abs(np.diff(self.seconds) / self.step - 1) > 0.5
+        of_steps = self._share_spanning(uneven, 1)
+        if max(of_steps, self._share_spanning(uneven, n_rows)) < _MANY_SKIPS:
             return self.step_unit()
-        if self.step == DAY and self._keeps_working_days(uneven):
+        if self.step == DAY and self._keeps_working_days(of_steps):
             return 1.0, "working day"
         return 1.0, "row"
 
@@ -136,11 +143,27 @@ class Clock:
         name = next((name for name, count in counts.items() if count >= 0.5), "second")
         return counts[name], name
 
+    def _share_spanning(self, flagged: np.ndarray, n_rows: int) -> float:
+        """Return the share of the stretches of `n_rows` steps with a flagged step."""
+        passed = np.r_[0, flagged.cumsum()]
+        whole = self.series[n_rows:] == self.series[:-n_rows]
+        stretches = (passed[n_rows:] > passed[:-n_rows])[whole]
+        return float(stretches.mean()) if len(stretches) else 0.0
+
+    def _recur_daily(self, entries: np.ndarray) -> np.ndarray:
+        """Whether the gap after each entry recurs at the same hour, as lunch does."""
+        slots = np.rint(self.seconds[[entries, entries + 1]] % DAY / self.step)
+        _, kind, counts = np.unique(
+            slots[0] + 1j * slots[1], return_inverse=True, return_counts=True
+        )
+        new_day = (np.diff(self.seconds // DAY) != 0) | (np.diff(self.series) != 0)
+        return counts[kind] >= max(3, _DAILY_BREAK * new_day.sum())
+
     def _keeps_working_days(self, share_of_skips: float) -> bool:
         """Whether a day of the week never occurs, and few other days are absent."""
         weekdays = np.rint(self.seconds / DAY).astype(int) % 7
         rarest = np.bincount(weekdays, minlength=7).min()
-        return rarest <= 0.01 * len(weekdays) and share_of_skips < 0.4
+        return rarest <= 0.01 * len(weekdays) and share_of_skips < _MOST_CLOSED
 
 
 def usual_step(gaps: np.ndarray) -> float:

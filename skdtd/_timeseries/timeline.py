@@ -137,13 +137,18 @@ class Timeline:
 
     def name_lag(self, lag: Lag) -> str:
         """Write a lag in the table's time unit: "2 days", "6 hours" or "3 rows"."""
-        (count,), unit = self.lag_axis([lag])
-        return _counted(count, unit.removesuffix("s"))
+        return self.name_lags([lag])[0]
+
+    def name_lags(self, lags: Sequence[Lag]) -> list[str]:
+        """Write several lags, all in one unit."""
+        counts, unit = self.lag_axis(lags)
+        return [_counted(count, unit.removesuffix("s")) for count in counts]
 
     def lag_axis(self, lags: Sequence[Any]) -> tuple[np.ndarray, str]:
         """Return lags as numbers in the table's time unit, and its name, as "days".
 
-        Lags in rows stay in "rows" unless the rows are evenly spaced in time.
+        Lags in rows stay in "rows" unless nearly all the pairs of the longest one lie
+        the same time apart.
         """
         if durations := [lag for lag in lags if isinstance(lag, np.timedelta64)]:
             clock = self._clock_for(durations[0])
@@ -151,7 +156,10 @@ class Timeline:
             per_step, unit = clock.step_unit()
         else:
             steps = np.array(lags, dtype=float)
-            per_step, unit = self.clock.row_unit() if self.clock else (1.0, "row")
+            longest = int(np.abs(steps).max(initial=1))
+            per_step, unit = (
+                self.clock.row_unit(longest) if self.clock else (1.0, "row")
+            )
         return steps * per_step, f"{unit}s"
 
     def _spacing(self) -> str:

@@ -1,19 +1,22 @@
 """A lag that is a duration follows the clock."""
 
 import tracemalloc
+from contextlib import nullcontext
 from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.tseries.offsets import BMonthEnd
 
-from skdtd import DTDGraph, dtd_test
+from skdtd import DTDGraph, dtd_test, exceedance_probability, lead_test
 from skdtd._inputs import read_table
 from skdtd._inputs.lags import read_lags, warn_of_absent_rows
 from skdtd.datasets import read_ndbc
 from skdtd.exceptions import AbsentRowsWarning
+from skdtd.plot import LagCurveDisplay
 from skdtd.preprocessing import thin
 from tests.inputs.entry_points import EXCEEDANCE, LEADS, LEVELLED, TESTS, first, through
 from tests.inputs.records import LAGGED, TIMED, river, shuffled
@@ -108,9 +111,83 @@ def test_the_offer_for_a_search_and_for_months():
 @pytest.mark.parametrize("freq", ["B", "bh", "D", "W", "SMS", "MS", BMonthEnd(), "QS"])
 def test_calendars_with_holidays_are_no_absent_rows(freq, zone):
     frame = river(freq=freq, start="1990-01-01 09:00").tz_localize(zone)
-    frame = frame[np.arange(600) % 28 > 0]
+    if freq in ("B", "bh"):
+        frame = frame[frame.index.normalize().factorize()[0] % 28 < 27]
     for lag in 1, 3, 20:
         assert pair(frame, lag).lag == lag  # a warning would be an error
+
+
+@pytest.mark.parametrize("zone", ["America/New_York", "UTC"])
+@pytest.mark.parametrize(
+    ("freq", "hours"),
+    [
+        ("5min", [9, 10, 11, 13, 14]),  # a break for lunch
+        ("h", [*range(17), *range(18, 24)]),  # an hour's break each evening
+    ],
+)
+def test_a_daily_break_is_no_absent_row(freq, hours, zone):
+    days = pd.date_range("2020", "2021", freq=freq, tz="America/New_York")
+    times = days[days.hour.isin(hours) & (days.day_of_week < 5)].tz_convert(zone)
+    timeline = timeline_of(pd.DataFrame({"x": 0.0}, times))
+    for lag in 1, 12, 40:
+        warn_of_absent_rows(timeline, [lag])
+
+
+def timeline_of(frame):
+    return read_table(frame, None, "raise", time_series=True).timeline
+
+
+@pytest.mark.parametrize(("freq", "unit"), [("D", "day"), ("h", "hour")])
+@pytest.mark.parametrize("absent", [0.002, 0.04])
+@pytest.mark.parametrize("lag", [2, 5, 20, 200])
+def test_words_and_warnings_follow_the_share_of_stretched_pairs(
+    lag, absent, freq, unit
+):
+    kept = np.flatnonzero(np.random.default_rng(0).random(6000) > absent)
+    stretched = np.mean(kept[lag:] - kept[:-lag] > lag)
+    timeline = timeline_of(river(6000, freq=freq).iloc[kept])
+    unit = unit if stretched < 0.05 else "row"
+    assert timeline.name_lags([1, lag]) == [f"1 {unit}", f"{lag} {unit}s"]
+    expected = pytest.warns(AbsentRowsWarning, match=f"in {stretched:.0%} of the pairs")
+    with expected if stretched >= 0.25 else nullcontext():
+        warn_of_absent_rows(timeline, [lag])
+
+
+def test_working_days_with_many_absent_are_rows():
+    frame = river(3000, freq="B")[np.random.default_rng(0).random(3000) > 0.2]
+    assert timeline_of(frame).name_lag(20) == "20 rows"
+
+
+def test_a_stretched_lag_is_reported_and_drawn_in_rows():
+    frame = river(3000, freq="D")[np.random.default_rng(0).random(3000) > 0.04]
+    x, y, options = frame["up"], frame["down"], {"tail": "upper", "time_series": True}
+    with pytest.warns(AbsentRowsWarning, match='lag="20D"'):
+        found = exceedance_probability(x, y, lag=20, **options)
+    assert "20 rows later" in found.sentence()
+    by_clock = exceedance_probability(x, y, lag="20D", **options)
+    assert "20 days later" in by_clock.sentence()
+    curve = LagCurveDisplay.from_data(x, y, lag=range(1, 6), ax=Figure().add_subplot())
+    assert curve.ax_.get_xlabel() == "Lag (rows)"
+
+
+@pytest.mark.parametrize(
+    ("step", "unit", "name"),
+    [
+        (100, "ns", "nanoseconds"),
+        (20, "us", "microseconds"),
+        (10, "ms", "milliseconds"),
+        (2, "s", "seconds"),
+        (1, "D", "days"),
+    ],
+)
+def test_lag_curves_at_any_step(step, unit, name):
+    frame = river(freq=f"{step}{unit}")
+    found = lead_test(
+        frame["up"], frame["down"], tail="upper", max_lag=f"{4 * step}{unit}"
+    )
+    ax = LagCurveDisplay.from_result(found, ax=Figure().add_subplot()).ax_
+    assert ax.get_xlabel() == f"Lag ({name})"
+    assert_array_equal(ax.lines[0].get_xdata(), step * np.arange(5))
 
 
 RNG = np.random.default_rng(0)

@@ -17,7 +17,7 @@ def setting_of_data(
     data: RankedData, fraction: Any, pooled: bool, at_lag: int | None = None
 ) -> str:
     """Describe a test of these data. `at_lag` is the index of the one lag shown."""
-    lags = [data.timeline.name_lag(lag) for lag in data.options.lags]
+    lags = data.timeline.name_lags(data.options.lags)
     extremes = extremes_text(data.tails, data.names, fraction, pooled)
     return " ".join([f"{extremes}.", *_time_sentences(data.options, lags, at_lag)])
 

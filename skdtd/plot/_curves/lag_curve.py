@@ -18,7 +18,15 @@ from skdtd.plot._curves.leads import curves_of_graph, curves_of_result
 from skdtd.plot._curves.pair import FittedPair, pair_positions, ranked_series
 from skdtd.plot._curves.sweep import over_lags
 
-_SECONDS = {"days": 86400, "hours": 3600, "minutes": 60}
+_UNITS = {
+    "days": np.timedelta64(1, "D"),
+    "hours": np.timedelta64(1, "h"),
+    "minutes": np.timedelta64(1, "m"),
+    "seconds": np.timedelta64(1, "s"),
+    "milliseconds": np.timedelta64(1, "ms"),
+    "microseconds": np.timedelta64(1, "us"),
+    "nanoseconds": np.timedelta64(1, "ns"),
+}
 
 
 class LagCurveDisplay:
@@ -301,8 +309,10 @@ def _on_one_axis(
             "The lags to draw and the lag to mark must all count rows, or all be "
             f"durations; got {lags[0]!r} and {lags[-1]!r}."
         )
-    seconds = np.array(read, dtype="timedelta64[us]") / np.timedelta64(1, "s")
-    for unit, length in _SECONDS.items():
-        if not (seconds % length).any() or seconds.max() > 5 * length:
-            return seconds / length, unit
-    return seconds, "seconds"
+    lengths = np.array([lag or np.timedelta64(0, "us") for lag in read])
+    unit = next(
+        name
+        for name, length in _UNITS.items()
+        if not (lengths % length).any() or lengths.max() > 5 * length
+    )
+    return lengths / _UNITS[unit], unit

@@ -100,7 +100,9 @@ def over_lags(
         setting = " ".join([setting, finding, *notes])
         lag = None if np.isnan(test["dtd"]) else options.lag_label(chosen["lag"][0])
     lags = options.lag_labels(np.arange(len(options.lags)))
-    (length,), unit = data.timeline.lag_axis([1])
+    # The unit must hold for the longest lag in rows, which gaps stretch the most.
+    in_rows = [each for each in options.lags if isinstance(each, int)]
+    (length, *_), unit = data.timeline.lag_axis([1, *in_rows])
     axis = {"lags": lags, "lag": lag, "time_step": (float(length), unit)}
     return curves | axis | {"setting": setting}
 
