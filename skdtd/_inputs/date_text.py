@@ -13,6 +13,12 @@ from typing import Any
 import numpy as np
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_NANOSECONDS = re.compile(r".{19}\.\d{7,9}")
+# pandas writes a week as "2015-04-20/2015-04-26", and an interval as "(start, end]".
+_RANGE = re.compile(
+    r"(\d{4}-\d\d-\d\d[^/]*)/\d{4}-\d\d-\d\d[^/]*|[(\[](-?\d[^,]*), -?\d[^,]*[)\]]"
+)
+_YEAR_AND_NUMBER = re.compile(r"(\d{4})([-/Q])(\d{1,4})")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _MONTH_NUMBER = {name: i for i, name in enumerate(_MONTHS.split(), start=1)}
 _MONTH_NAME = (
@@ -30,6 +36,7 @@ _DATE_FORMS = [
     rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?:[T _]?(?P<digits>(?:\d\d){{1,3}}))?)?",
     rf"{_YEAR}[-/M](?P<month>\d\d?)",
     rf"(?P<month>\d\d?)[-/]{_YEAR}",
+    rf"{_YEAR}-(?P<ordinal>\d{{3}})",
     rf"{_YEAR}[- ]?Q(?P<quarter>[1-4])",
     rf"Q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
     rf"{_YEAR}-?W(?P<week>\d\d)(?:-?(?P<weekday>\d))?",
@@ -57,6 +64,7 @@ _SUMMER_TIME = re.compile(r"[A-Z]{1,2}DT|[CEW]EST|BST|MESZ")
 # possible dates. These rules are our own: no benchmark sets them.
 _SAMPLE_SIZE = 200
 _LEAST_POSSIBLE = 0.9
+_YEAR_END = 335  # the day of the year on which December starts
 
 _Fields = dict[str, Any]
 
@@ -68,6 +76,8 @@ def looks_like_dates(labels: np.ndarray) -> bool:
     if sample and all(map(_ISO_DATE.match, sample)) and _as_iso(sample) is not None:
         return True
     found = [fields for fields in map(_fields, sample) if fields]
+    if _may_be_ids([f for f in found if "ordinal" in f and "minute" not in f]):
+        found = [fields for fields in found if "ordinal" not in fields]
     possible = [
         "name" in fields or any(_time(fields, order) for order in _orders([fields]))
         for fields in found
@@ -75,6 +85,45 @@ def looks_like_dates(labels: np.ndarray) -> bool:
     return len(found) > len(sample) / 2 and sum(possible) >= _LEAST_POSSIBLE * len(
         found
     )
+
+
+def _may_be_ids(ordinals: Sequence[_Fields]) -> bool:
+    """Whether labels such as "2020-123" fail to show that they count days of the year.
+
+    Days run to the end of a year, but no further, and start again in another.
+    """
+    if not ordinals:
+        return False
+    days = [int(fields["ordinal"]) for fields in ordinals]
+    one_year = len({fields["year"] for fields in ordinals}) == 1
+    return one_year or not (min(days) > 0 and _YEAR_END <= max(days) <= 366)
+
+
+def doubtful_dates(labels: np.ndarray) -> np.ndarray | None:
+    """Return numbers in the order of labels that are too like ids to be read as dates.
+
+    They are the days of part of a year ("2020-123"), the months and quarters of an
+    unlikely year ("0850-02") or spans of two years ("2019/20"). Other labels give None.
+    """
+    if not _YEAR_AND_NUMBER.fullmatch(_as_text(labels[len(labels) // 2])):
+        return None
+    matches = [_YEAR_AND_NUMBER.fullmatch(_as_text(label)) for label in labels.tolist()]
+    found = [match for match in matches if match]
+    years, parts = np.array([[int(m[1]), int(m[3])] for m in found]).T
+    form = {m[2] + "0" * len(m[3]) for m in found}
+    in_a_year = parts.min() > 0 and parts.max() <= 366
+    # Ids start again from 1 in each year, and seldom run to exactly 12.
+    days = form == {"-000"} and in_a_year and (parts.min() > 1 or not np.ptp(years))
+    months = form == {"-00"} and set(parts.tolist()) == set(range(1, 13))
+    spans = ((years + 1 == parts) | ((years + 1) % 100 == parts)).all()
+    is_date = days or months or spans or form == {"Q0"}
+    return years * 10_000 + parts if is_date else None
+
+
+def range_start(text: str) -> str:
+    """Return the start of a range as pandas writes it, and any other text as it is."""
+    match = _RANGE.fullmatch(text)
+    return text if match is None else match[1] or match[2]
 
 
 def read_dates(labels: np.ndarray) -> tuple[np.ndarray, str | None]:
@@ -150,19 +199,24 @@ def _ascend_within_days(found: Sequence[_Fields], order: str) -> bool:
 
 def _as_text(label: Any) -> str:
     if isinstance(label, bytes):
-        return label.decode(errors="replace").strip()
+        label = label.decode(errors="replace")
     if isinstance(label, float) and label.is_integer():
         return str(int(label))
     missing = label is None or str(label) in ("nan", "NaT", "<NA>", "--")
-    return "" if missing else str(label).strip()
+    return "" if missing else range_start(str(label).strip())
 
 
 def _as_iso(texts: Sequence[str]) -> np.ndarray | None:
     """Read ISO 8601 quickly, or return None if any label is something else."""
     if texts and _ISO_DATE.match(texts[0]):
         with suppress(ValueError):
-            times = [without_zone(datetime.fromisoformat(text)) for text in texts]
-            return np.array(times, dtype="datetime64[us]")
+            each = [without_zone(datetime.fromisoformat(text)) for text in texts]
+            times = np.array(each, dtype="datetime64[us]")
+            if all(map(_NANOSECONDS.fullmatch, texts)):  # Python drops those digits
+                fine = np.array(texts, dtype="datetime64[ns]")
+                if (fine.astype(times.dtype) == times).all() and (fine > times).any():
+                    return fine
+            return times
     return None
 
 
@@ -201,6 +255,9 @@ def _date_parts(fields: _Fields, order: str) -> tuple[int, int, int]:
             return date.fromisocalendar(year, int(fields["week"]), weekday).timetuple()[
                 :3
             ]
+    elif "ordinal" in fields:
+        when = date(year, 1, 1) + timedelta(int(fields["ordinal"]) - 1)
+        month, day = when.month * (when.year == year), when.day
     elif "quarter" in fields:
         month = 3 * int(fields["quarter"]) - 2
     elif re.fullmatch(_MONTH_NAME, fields.get("name", ""), re.I):

@@ -13,8 +13,10 @@ from scipy import special
 
 from skdtd._core.ranks import rank
 from skdtd._inputs.columns import as_array, number_in_text
+from skdtd._inputs.date_text import doubtful_dates, range_start
 from skdtd._inputs.frames import is_pandas
 from skdtd._inputs.time_labels import clock_seconds, first_label, holds_digit_dates
+from skdtd._inputs.times import index_levels
 from skdtd._utils import warn
 from skdtd.exceptions import MissingTimesWarning
 
@@ -66,7 +68,7 @@ def _numeric_levels(index: Any) -> list[tuple[Hashable, np.ndarray]]:
     found: list[tuple[Hashable, np.ndarray]] = []
     if getattr(index, "step", 0) > 0:  # the default index, which rises
         return found
-    for level in map(index.get_level_values, range(index.nlevels)):
+    for level in index_levels(index):
         if _ID_NAME.fullmatch(str(level.name)) or (values := _numbers(level)) is None:
             continue
         # Row numbers that count down to 0 come from a user who has turned the table.
@@ -79,13 +81,20 @@ def _numeric_levels(index: Any) -> list[tuple[Hashable, np.ndarray]]:
 def _numbers(level: Any) -> np.ndarray | None:
     if level.dtype.kind in "iuf":
         return level.to_numpy(dtype=float, na_value=np.nan)
+    first = first_label(level)
+    if isinstance(first, str) and range_start(first) != first:
+        starts = level.astype(str).map(range_start, na_action="ignore")
+        values = np.array(list(map(number_in_text, starts)), dtype=float)
+        return clock_seconds(starts) if np.isnan(values).all() else values
     if (seconds := clock_seconds(level)) is not None:
         return seconds
-    # A footer turns an index of numbers into text. Ids are text throughout.
     if (
-        isinstance(first_label(level), str)
-        and number_in_text(level[len(level) // 2]) is not None
+        isinstance(first, str)
+        and (dates := doubtful_dates(as_array(level))) is not None
     ):
+        return dates
+    # A footer turns an index of numbers into text. Ids are text throughout.
+    if isinstance(first, str) and number_in_text(level[len(level) // 2]) is not None:
         values = np.array(
             list(map(number_in_text, as_array(level).tolist())), dtype=float
         )

@@ -46,7 +46,7 @@ def index_times(data: Any) -> tuple[Any, list[Any]] | None:
     """
     if not is_pandas(data):
         return None
-    levels = [data.index.get_level_values(i) for i in range(data.index.nlevels)]
+    levels = index_levels(data.index)
     for holds_times in holds_dates, _holds_written_dates, holds_elapsed:
         if found := [i for i, level in enumerate(levels) if holds_times(level)]:
             break
@@ -59,6 +59,20 @@ def index_times(data: Any) -> tuple[Any, list[Any]] | None:
     # Of a day and a moment, or of an issue date and a valid time, take the finer.
     finest = max(sorted(found), key=lambda i: levels[i].nunique())
     return _with_time_of_day(levels.pop(finest), levels)
+
+
+def index_levels(index: Any) -> list[Any]:
+    """Return the levels of a pandas index, with each interval given by its start."""
+    levels = []
+    for level in map(index.get_level_values, range(index.nlevels)):
+        if hasattr(getattr(level, "categories", None), "left"):  # as from pandas.cut
+            level = level.categories.take(level.codes, fill_value=np.nan).rename(
+                level.name
+            )
+        levels.append(
+            level.left.rename(level.name) if hasattr(level, "left") else level
+        )
+    return levels
 
 
 def date_column(columns: Sequence[Any], names: Sequence[Hashable]) -> int | None:

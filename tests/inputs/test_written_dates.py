@@ -41,6 +41,7 @@ FORMS = {
             *["%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y"],
             *["%d-%m-%Y", "%d-%b-%Y", "%d%b%Y", "%d %B %Y", "%b %d, %Y", " %Y-%m-%d "],
             *["%A, %B %d, %Y", "%Y-%m-%d UTC", "%G-W%V-%u", "%Y年%m月%d日"],
+            "%Y-%j",
         ],
         DAILY,
     ),
@@ -49,6 +50,7 @@ FORMS = {
             *["%Y-%m-%d %H:%M:%S UTC", "%Y-%m-%d %H:%M GMT+0", "%Y/%m/%d %H:%M"],
             *["%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%dT%H%M%SZ", "%m/%d/%Y %I:%M %p"],
             *["%d.%m.%Y, %H:%M", "%d%b%Y:%H:%M:%S", "%a, %d %b %Y %H:%M:%S +0000"],
+            "%Y-%jT%H:%M",
         ],
         HOURLY,
     ),
@@ -157,6 +159,12 @@ NOT_TIMES = {
     "six digits": 200000 + IDS,
     "subject and visit": [f"{1001 + i // 4}-{i % 4 + 1:02}" for i in IDS],
     "year and number": [f"2020-{i:03}" for i in IDS],
+    "falling year and number": [f"2020-{i:03}" for i in range(400, 0, -1)],
+    "numbers in each year": [f"{2020 - i // 80}-{80 - i % 80:03}" for i in range(400)],
+    "many in each year": [f"{2020 - i // 200}-{500 - i % 200}" for i in range(400)],
+    "falling visits": [f"{1400 - i // 4}-{4 - i % 4:02}" for i in range(400)],
+    "named ids": pd.Index([f"2020-{300 - i // 2:03}" for i in range(400)], name="id"),
+    "specimens": [f"2020-{i // 4 + 1:03}_{i % 4 + 1:02}" for i in IDS],
     "versions": [f"{i % 7}.{i % 11}.{i}" for i in IDS],
     "hashes": [f"{i * 2654435761 % 2**32:08x}" for i in IDS.tolist()],
     "a date and a site": [f"2020-01-{i % 28 + 1:02} site {i}" for i in IDS],
@@ -171,6 +179,65 @@ def test_names_and_ids_are_no_times_and_draw_no_warning(labels):
     table = read(DAILY.set_axis(labels))
     assert table.order is None
     assert table.timeline.times is None
+
+
+def saved_newest_first(index):
+    frame = DAILY[: len(index)].set_axis(index)[::-1]
+    text = io.StringIO(frame.to_csv())
+    return frame.set_axis(pd.read_csv(text, index_col=0).index)
+
+
+@pytest.mark.parametrize(
+    "freq",
+    ["Q", "Q-MAR", "M", "W", "W-WED", "2D", "D", "h", "min", "s", "ms", "us", "ns"],
+)
+def test_periods_as_pandas_writes_them(freq):
+    periods = pd.period_range("2000", periods=400, freq=freq)
+    frame = saved_newest_first(periods)
+    # A fiscal quarter is written without the month in which its year ends.
+    starts = (
+        (periods.start_time + pd.DateOffset(months=9))
+        if freq == "Q-MAR"
+        else periods.start_time
+    )
+    for table in frame, frame.reset_index():
+        assert_reads_as(table, DAILY.set_axis(starts))
+
+
+@pytest.mark.parametrize("closed", ["left", "right", "both", "neither"])
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+@pytest.mark.parametrize("freq", ["D", "h"])
+def test_intervals_of_time_are_read_at_their_start(freq, zone, closed):
+    breaks = pd.date_range("2020-03-20", periods=401, freq=freq, tz=zone)
+    intervals = pd.IntervalIndex.from_breaks(breaks, closed)
+    starts = breaks[:-1] if zone is None else breaks[:-1].tz_convert(None)
+    for frame in (
+        saved_newest_first(intervals),
+        DAILY.set_axis(intervals)[::-1],
+        DAILY.set_axis(pd.CategoricalIndex(intervals))[::-1],
+    ):
+        assert_reads_as(frame, DAILY.set_axis(starts))
+
+
+DOUBTFUL = {
+    "years": pd.period_range("1800", periods=400, freq="Y"),
+    "part of a year": DAILY.index[:200].strftime("%Y-%j"),
+    "summers": [f"{2000 + i // 100}-{150 + i % 100}" for i in range(400)],
+    "early months": [f"{850 + i // 12:04}-{i % 12 + 1:02}" for i in range(400)],
+    "late quarters": [f"{2400 + i // 4}Q{i % 4 + 1}" for i in range(400)],
+    "winters": [f"{year}/{(year + 1) % 100:02}" for year in range(1900, 2020)],
+    "water years": [f"{year}-{year + 1}" for year in range(1900, 2020)],
+    "intervals of years": pd.interval_range(1600, 2000),
+    "intervals of elapsed time": pd.interval_range(pd.Timedelta(0), periods=400),
+}
+
+
+@pytest.mark.parametrize("labels", DOUBTFUL.values(), ids=list(DOUBTFUL))
+def test_labels_that_may_be_times_warn_only_if_they_fall(labels):
+    frame = saved_newest_first(labels)
+    with pytest.warns(MissingTimesWarning, match="falls down the table"):
+        read(frame)
+    assert read(frame[::-1]).order is None
 
 
 def test_a_column_of_date_text_serves_transformers_too():

@@ -18,7 +18,7 @@ from skdtd.plot._curves.leads import curves_of_graph, curves_of_result
 from skdtd.plot._curves.pair import FittedPair, pair_positions, ranked_series
 from skdtd.plot._curves.sweep import over_lags
 
-_UNITS = {
+_UNITS: dict[str, Any] = {
     "days": np.timedelta64(1, "D"),
     "hours": np.timedelta64(1, "h"),
     "minutes": np.timedelta64(1, "m"),
