@@ -300,18 +300,26 @@ def _followed(label: str, data: Any, stamps: Mapping[str, _Stamps]) -> str:
 
 
 def _with_sites_filled(rows: np.ndarray, groups: Any, table: _Stamps) -> np.ndarray:
-    """Give a row that `groups` lacks the label of its site, if the site has but one."""
+    """Give a row that `groups` lacks the label of its neighbours, if they agree."""
     known = rows >= 0
     if not known.any():
         raise ValueError("groups has none of the times of the series.")
     if known.all():
         return rows
-    sites, (labels, _) = table.sites(), read_groups(groups, len(groups), rows[known])
+    sites = table.sites()
+    order = np.lexsort((table.times, sites))
+    places, site = np.flatnonzero(known[order]), sites[order]
+    labels, _ = read_groups(groups, len(groups), rows[order[places]])
     assert labels is not None
-    example, label = np.full((2, sites.max() + 1), -1)
-    example[sites[known]], label[sites[known]] = rows[known], labels
-    example[sites[known][label[sites[known]] != labels]] = -1
-    return np.where(known, rows, example[sites])
+    # Find the labelled rows on each side. At an end of a site, one stands for both.
+    after = np.searchsorted(places, np.arange(len(rows)))
+    before, after = np.maximum(after - 1, 0), np.minimum(after, len(places) - 1)
+    before = np.where(site[places[before]] == site, before, after)
+    after = np.where(site[places[after]] == site, after, before)
+    agree = (site[places[before]] == site) & (labels[before] == labels[after])
+    filled = np.empty_like(rows)
+    filled[order] = np.where(agree, rows[order[places[before]]], -1)
+    return np.where(known, rows, filled)
 
 
 def _check_overlap(stamps: Mapping[str, _Stamps]) -> None:

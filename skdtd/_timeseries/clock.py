@@ -163,7 +163,9 @@ class Clock:
         """Whether a day of the week never occurs, and few other days are absent."""
         weekdays = np.rint(self.seconds / DAY).astype(int) % 7
         rarest = np.bincount(weekdays, minlength=7).min()
-        return rarest <= 0.01 * len(weekdays) and share_of_skips < _MOST_CLOSED
+        # A short record may hold more holidays by chance, so add a standard error.
+        most = _MOST_CLOSED + 0.5 / len(weekdays) ** 0.5
+        return rarest <= 0.01 * len(weekdays) and share_of_skips < most
 
 
 def usual_step(gaps: np.ndarray) -> float:

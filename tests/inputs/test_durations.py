@@ -153,6 +153,16 @@ def test_words_and_warnings_follow_the_share_of_stretched_pairs(
         warn_of_absent_rows(timeline, [lag])
 
 
+def test_short_trading_records_with_holidays_seldom_warn():
+    rng, n_warned = np.random.default_rng(0), 0
+    for _ in range(300):
+        days = pd.bdate_range("2020", periods=64)[rng.random(64) > 0.07]
+        n_warned += (
+            timeline_of(pd.DataFrame({"x": 0.0}, days)).clock.share_skipping(20) > 0
+        )
+    assert n_warned <= 3
+
+
 def test_working_days_with_many_absent_are_rows():
     frame = river(3000, freq="B")[np.random.default_rng(0).random(3000) > 0.2]
     assert timeline_of(frame).name_lag(20) == "20 rows"

@@ -198,6 +198,15 @@ def test_a_duration_keeps_every_row_of_stacked_sites(shared):
     )
 
 
+def test_a_row_that_groups_lacks_is_kept_unless_its_label_is_in_doubt():
+    x = UP.drop(pd.to_datetime(["2001-01-01", "2001-06-01", "2001-12-31"]))
+    table = joined(x, DOWN, groups=x.index.year, lags=["1D"])
+    expected = DOWN.drop(pd.Timestamp("2001-12-31"))
+    assert_array_equal(table.columns[1], expected)
+    assert_array_equal(table.timeline.groups, expected.index.year - 2001)
+    assert table.n_given == 1500
+
+
 @pytest.mark.parametrize("zone", [None, "Europe/Paris"])
 def test_a_duration_in_a_lead_test_equals_the_filled_grid(zone):
     x, z, y = (each.tz_localize(zone) for each in (UP, SIDE, DOWN))
