@@ -90,6 +90,28 @@ def spikes(rng, n):
     return dated(x, y)
 
 
+def trend(rng, n):
+    """Independent noise about one straight line, which rises by two of its sd."""
+    return dated(*(rng.normal(size=(2, n)) + np.linspace(0, 2, n)))
+
+
+def peaks(rng, n, step, phase, zone=None):
+    """Independent noise, with a peak in x at phase 7 and one in y at phase 9."""
+    times = pd.date_range("2000-01-01", periods=n, freq=step, tz=zone)
+    noise = rng.normal(size=(2, n))
+    return [
+        pd.Series(own + 3 * (getattr(times, phase) == at), times)
+        for own, at in zip(noise, (7, 9), strict=True)
+    ]
+
+
+def monsoon(rng, n):
+    """Two independent rain gauges, both wet from June to September alone."""
+    months = pd.date_range("2000-01-01", periods=n).month
+    wet = rng.random((2, n)) < 0.02 + 0.7 * months.isin([6, 7, 8, 9])
+    return dated(*(rng.exponential(size=(2, n)) * wet))
+
+
 def _interpolated(y, rng):
     return np.interp(np.arange(len(y)), np.arange(len(y))[::3], y[::3])
 
@@ -121,6 +143,12 @@ CYCLES: dict[str, Model] = {
     "annual cycle": partial(cycles, period=365.25, step="D"),
     "weekly cycle": partial(cycles, period=7, step="D"),
     "daily cycle": partial(cycles, period=24, step="h"),
+    "shared trend": trend,
+    "peaks in two months": lambda rng, n: peaks(rng, n // 8, "MS", "month"),
+    "peaks at two hours, with summer time": partial(
+        peaks, step="h", phase="hour", zone="Europe/Berlin"
+    ),
+    "a wet season that starts at once": monsoon,
 }
 THIRD_SERIES: dict[str, Model] = {
     "linear common cause": third_series,

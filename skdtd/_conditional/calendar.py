@@ -1,15 +1,16 @@
-"""Calendar terms: the regressors that describe seasons, weekdays and other cycles.
+"""Calendar terms: the regressors that describe a trend, seasons and other cycles.
 
-Two unrelated series that follow one cycle out of phase seem to lead each other. The
-lead test therefore takes these terms out of both. Smooth cycles get Fourier terms, as
-in harmonic regression, and the others an indicator for each phase. The numbers of
-terms are our own choice; ``examples/benchmarks/lead_pairs.py`` measures the result.
+Two unrelated series seem to lead each other if they follow one cycle out of phase, or
+rise together. The lead test therefore conditions on these terms. A cycle gets Fourier
+terms, as in harmonic regression, or an indicator for each phase. The numbers of terms
+are our own choice; ``examples/benchmarks/lead_pairs.py`` measures the result.
 """
 
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy import linalg, sparse
 
 from skdtd._timeseries.clock import DAY, HOUR, in_words
@@ -21,10 +22,12 @@ _WEEK = 7 * DAY
 _SHORTEST_ANNUAL_RECORD = 600 * DAY
 ROWS_PER_TERM = 8  # a cycle gets no more terms than the rows can estimate
 _MOST_PHASES = 400  # a longer period gets Fourier terms in place of indicators
+_MOST_HARMONICS = 12
+_TREND_DEGREE = 3
 
 #: A number of rows, a duration, or "auto" for the cycles that the times allow.
 Period: TypeAlias = float | np.timedelta64 | Literal["auto"]
-_Cycle: TypeAlias = tuple[str, np.ndarray | sparse.csr_array]
+_Terms: TypeAlias = np.ndarray | sparse.csr_array
 
 
 class Calendar(NamedTuple):
@@ -37,25 +40,50 @@ class Calendar(NamedTuple):
     adjustment: sparse.csr_array
 
 
+class _Cycle(NamedTuple):
+    """The terms of one period."""
+
+    name: str
+    #: Those that are taken out of each series, and also enter the regressions.
+    adjustment: list[_Terms]
+    #: Those that enter the regressions alone. They follow a sharp peak or a sudden
+    #: start. Fitted to a persistent series, so many terms would mostly follow noise.
+    detail: list[_Terms]
+
+
 def calendar_terms(
     timeline: Timeline, periods: Sequence[Period], n_filled: int
 ) -> Calendar:
-    """Return the terms of some periods, if `n_filled` of the rows hold any value."""
+    """Return a trend and the terms of some periods, if `n_filled` rows hold a value."""
     room = n_filled // ROWS_PER_TERM
-    cycles: dict[str, np.ndarray | sparse.csr_array] = {}
+    cycles: dict[str, _Cycle] = {}
     for period in periods:
         if isinstance(period, str):
-            cycles |= dict(_usual_cycles(timeline, room))
+            cycles |= {cycle.name: cycle for cycle in _usual_cycles(timeline, room)}
         else:
-            cycles |= dict([_given_cycle(timeline, period, room)])
-    parts = [np.ones((timeline.n_rows, 1)), *cycles.values()]
-    stacked = sparse.hstack([sparse.csr_array(part) for part in parts], format="csr")
-    terms = adjustment = sparse.csr_array(stacked)
-    if "annual" in cycles and np.ptp(_seconds(timeline)) < _SHORTEST_ANNUAL_RECORD:
-        widths = [part.shape[1] for part in parts]
-        kept = np.repeat([name != "annual" for name in ["", *cycles]], widths)
-        adjustment = terms[:, np.flatnonzero(kept)]
-    return Calendar(terms, list(cycles), adjustment)
+            cycle = _given_cycle(timeline, period, room)
+            cycles[cycle.name] = cycle
+    adjustment: list[_Terms] = [np.ones((timeline.n_rows, 1))]
+    # The trend is not taken out of a series, as that would hide that a price wanders.
+    detail: list[_Terms] = [_trend(timeline, min(_TREND_DEGREE, room // 4))]
+    for cycle in cycles.values():
+        adjustment += cycle.adjustment
+        detail += cycle.detail
+    return Calendar(_stacked(adjustment + detail), list(cycles), _stacked(adjustment))
+
+
+def check_periods(timeline: Timeline, periods: Sequence[Period]) -> None:
+    """Raise if a period that the user gave is under two rows, or beyond the record."""
+    for period in periods:
+        if isinstance(period, str):
+            continue
+        name, n_phases, positions = _positions(timeline, period)
+        span = max(map(np.ptp, positions)) + 1
+        if not 2 <= n_phases <= span:
+            raise ValueError(
+                "A seasonal period must span at least 2 rows, and no more than the "
+                f"record of {span:,.0f}; {name} spans {n_phases:,.4g}."
+            )
 
 
 def least_squares(
@@ -77,59 +105,100 @@ def remove_cycles(scores: np.ndarray, terms: sparse.csr_array) -> np.ndarray:
     return anomalies / np.maximum(spread, size.mean() / 4)
 
 
+def _trend(timeline: Timeline, degree: int) -> np.ndarray:
+    """Return Legendre polynomials of the time within each site's own record."""
+    times = _row_numbers(timeline) if timeline.times is None else _seconds(timeline)
+    sites = np.zeros(len(times), int) if timeline.groups is None else timeline.groups
+    first, last = np.full(sites.max() + 1, np.inf), np.full(sites.max() + 1, -np.inf)
+    np.minimum.at(first, sites, times)
+    np.maximum.at(last, sites, times)
+    span = np.where(last > first, last - first, 1)
+    scaled = 2 * (times - first[sites]) / span[sites] - 1
+    return legendre.legvander(scaled, degree)[:, 1:]
+
+
 def _usual_cycles(timeline: Timeline, room: int) -> Iterator[_Cycle]:
     """Yield the annual, weekly and daily cycles that show, and fit in `room` terms."""
     if timeline.clock is None or timeline.days_per_year is None:
         return
     seconds, step = _seconds(timeline), timeline.clock.step
     year, span = timeline.days_per_year * DAY, np.ptp(seconds)
+    clocks = _clocks(timeline)
     if step < year / 1.5 and span > year / 2 and room >= 6:
-        yield "annual", _harmonics(seconds / year, 3)
+        smooth = _harmonics(seconds / year, 3)
+        sharp = _phases((seconds - seconds[0]) / step, year / step, room // 2, first=4)
+        if span < _SHORTEST_ANNUAL_RECORD:
+            yield _Cycle("annual", [], [smooth, sharp])
+        else:
+            yield _Cycle("annual", [smooth], [sharp])
     if step < _WEEK / 2 and span >= 4 * _WEEK and room >= 14:
         # Working days and weekends differ in the shape of the day, too.
         slot = max(step, HOUR) if step < DAY and room >= 2 * 168 else DAY
         # Daily rows go to the nearest day, since summer time moves their midnights.
-        clock = seconds if step < DAY else seconds - seconds[0] + DAY / 2
-        yield "weekly", _indicators(clock % _WEEK / slot)
+        local = clocks[-1] if step < DAY else seconds - seconds[0] + DAY / 2
+        yield _Cycle("weekly", [_indicators(local % _WEEK / slot)], [])
     if step < DAY and span >= 3 * DAY and room >= 8:
         daily = _harmonics(seconds / DAY, 4)
         # The length of the day, and so the shape of its cycle, changes with the season.
         if span > year / 4 and room >= 100:
             both = daily[:, :, None] * _harmonics(seconds / year, 2)[:, None, :]
             daily = np.hstack([daily, both.reshape(len(daily), -1)])
-        yield "daily", daily
+        share = room // (2 * len(clocks))
+        detail = [
+            _phases((each - each[0]) / step, DAY / step, share) for each in clocks
+        ]
+        yield _Cycle("daily", [daily], detail)
 
 
 def _given_cycle(
     timeline: Timeline, period: float | np.timedelta64, room: int
 ) -> _Cycle:
-    """Return the name and the terms of a period that the user gave."""
+    """Return the terms of a period that the user gave."""
+    name, n_phases, positions = _positions(timeline, period)
+    terms = [_phases(each, n_phases, room // len(positions)) for each in positions]
+    if isinstance(terms[0], np.ndarray):
+        name += f" (as {terms[0].shape[1] // 2} harmonics)"
+    return _Cycle(name, terms, [])
+
+
+def _positions(
+    timeline: Timeline, period: float | np.timedelta64
+) -> tuple[str, float, list[np.ndarray]]:
+    """Return a period's name and its length in steps, and each row's place in steps.
+
+    The places can be counted in two ways, of which the period may follow either: by UTC
+    or by the local clock, and by the rows that are present or by those that were due.
+    """
+    clock = timeline.clock
     if isinstance(period, np.timedelta64):
         length = float(period / np.timedelta64(1, "s"))
         name = in_words(length, exact=True)
-        if timeline.clock is None:
+        if clock is None:
             raise ValueError(
                 f"The seasonal period {name} needs the time of each row, and the input "
                 "has none. Give the period as a number of rows."
             )
-        seconds, step = _seconds(timeline), timeline.clock.step
-        position, n_phases = (seconds - seconds[0]) / step, length / step
-    else:
-        name, position, n_phases = f"{period:g} rows", _row_numbers(timeline), period
-    if not 2 <= n_phases <= np.ptp(position) + 1:
-        raise ValueError(
-            f"A seasonal period must span at least 2 rows, and no more than the record "
-            f"of {np.ptp(position) + 1:,.0f}; {name} spans {n_phases:,.4g}."
-        )
+        places = [(each - each[0]) / clock.step for each in _clocks(timeline)]
+        return name, length / clock.step, places
+    places = [_row_numbers(timeline)]
+    if clock is not None:
+        seconds = _seconds(timeline)
+        due = np.rint((seconds - seconds[0]) / clock.step)
+        places += [] if np.array_equal(due, places[0]) else [due]
+    return f"{period:g} rows", period, places
+
+
+def _phases(position: np.ndarray, n_phases: float, room: int, first: int = 1) -> _Terms:
+    """Return an indicator for each step of a period, if they fit, or else harmonics."""
     if abs(n_phases - round(n_phases)) < 1e-6 and n_phases <= min(room, _MOST_PHASES):
-        return name, _indicators((position + 0.5) % round(n_phases))
-    count = int(max(min(n_phases / 2, room / 4, 12), 1))
-    return f"{name} (as {count} harmonics)", _harmonics(position / n_phases, count)
+        return _indicators((position + 0.5) % max(round(n_phases), 1))
+    count = int(max(min(n_phases / 2, room / 4, _MOST_HARMONICS), 1))
+    return _harmonics(position / n_phases, count, first)
 
 
-def _harmonics(turns: np.ndarray, count: int) -> np.ndarray:
-    """Return the sine and cosine of the first `count` multiples of a frequency."""
-    angles = 2 * np.pi * np.outer(turns % 1, np.arange(1, count + 1))
+def _harmonics(turns: np.ndarray, last: int, first: int = 1) -> np.ndarray:
+    """Return the sine and cosine of some consecutive multiples of a frequency."""
+    angles = 2 * np.pi * np.outer(turns % 1, np.arange(first, last + 1))
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
@@ -138,6 +207,23 @@ def _indicators(phases: np.ndarray) -> sparse.csr_array:
     codes = np.unique(phases.astype(int), return_inverse=True)[1]
     entries = np.ones(len(codes)), codes, np.arange(len(codes) + 1)
     return sparse.csr_array(entries)[:, 1:]
+
+
+def _stacked(parts: Sequence[_Terms]) -> sparse.csr_array:
+    blocks = [sparse.csr_array(part) for part in parts if part.shape[1]]
+    return sparse.csr_array(sparse.hstack(blocks, format="csr"))
+
+
+def _clocks(timeline: Timeline) -> list[np.ndarray]:
+    """Return the times in UTC and then, where summer time matters, on the local clock.
+
+    The sun and the tides keep the first, and people keep the second.
+    """
+    assert timeline.clock is not None
+    seconds = _seconds(timeline)
+    if timeline.utc_offset is None or timeline.clock.step >= DAY:
+        return [seconds]
+    return [seconds, seconds + timeline.utc_offset]
 
 
 def _seconds(timeline: Timeline) -> np.ndarray:

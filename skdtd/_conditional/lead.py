@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skdtd._conditional.calendar import check_periods
 from skdtd._conditional.lead_checks import diagnose_leads
 from skdtd._conditional.lead_design import LeadDesign, LeadTests
 from skdtd._conditional.lead_options import LagRange, Seasonal, read_periods
@@ -115,6 +116,7 @@ def lead_test(
         lags=[max_lag],
     )
     lags = LagRange.of(max_lag, table.timeline)
+    check_periods(table.timeline, periods)
     data = RankedData.of(table, options)
     _check_controls(data)
     settings, _ = resolve_threshold(threshold, data)
@@ -156,12 +158,13 @@ def _check_enough_rows(data: RankedData, design: LeadDesign, tests: LeadTests) -
         if n < needed:
             n_seasonal = design.calendar.terms.shape[1] - 1
             seasons = f" The calendar has {n_seasonal} of the terms: see seasonal."
+            seasons *= bool(design.calendar.cycles)
             raise ValueError(
                 f"Too few rows: {data.names[j]!r} has {n:,} usable rows of "
                 f"{data.table.n_rows:,}, and the {design.n_terms(len(model.given)):,} "
                 f"terms of the model need {needed:,}. A row is not usable if it "
                 "follows a gap, or if a control is missing at any lag. Use a shorter "
-                f"max_lag, fewer controls or more rows.{seasons * bool(n_seasonal)}"
+                f"max_lag, fewer controls or more rows.{seasons}"
             )
         if np.isnan(tests.estimates["effect"][1 - j, j, 1:-1]).all():
             raise ValueError(

@@ -107,8 +107,8 @@ def check_repeats(data: RankedData) -> None:
 
 
 def conditioning_text(design: LeadDesign, others: str) -> str:
-    """Return "its own past, the past of z, and the annual and weekly cycles"."""
-    parts = ["its own past"] + [f"the past of {others}"] * bool(others)
+    """Return "its own past, the past of z, a trend and the calendar (cycles: ...)"."""
+    parts = ["its own past"] + [f"the past of {others}"] * bool(others) + ["a trend"]
     if cycles := design.calendar.cycles:
         parts.append(f"the calendar (cycles: {listing(cycles)})")
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

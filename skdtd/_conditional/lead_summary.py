@@ -182,6 +182,4 @@ def _with_changes(table: Table, column: int, previous: np.ndarray) -> Table:
     with np.errstate(over="ignore"):
         columns[column] = values[:-1] - values[previous]
     names[column] = f"the change in {names[column]}"
-    return replace(
-        table, columns=columns, names=names, ordered=table.ordered - {column}
-    )
+    return replace(table, columns=columns, names=names)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from skdtd._conditional.calendar import check_periods
 from skdtd._conditional.lead_checks import (
     NOT_DELAYED,
     check_repeats,
@@ -213,7 +214,9 @@ class LeadGraph(GraphEstimator, ScoringEstimator):
         self
             The fitted estimator.
         """
-        data, settings, design, tests = self._fit_table(self._read_nodes(X, y, groups))
+        table = self._read_nodes(X, y, groups)
+        check_periods(table.timeline, read_periods(self.seasonal))
+        data, settings, design, tests = self._fit_table(table)
         diagnose_leads(data, settings, self.threshold, design, tests)
         if self._controls is None and len(data.names) > 2:
             check_repeats(data)

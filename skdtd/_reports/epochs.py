@@ -15,6 +15,7 @@ from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.limits import Limit, read_span, require_units
 from skdtd._inputs.table import Table
 from skdtd._reports.effects import Side
+from skdtd._reports.wording import rows_text
 from skdtd._timeseries.epochs import around, event_peaks
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils.checks import check_probability
@@ -74,7 +75,7 @@ def epoch_figures(
         "unit": unit,
         "names": tuple(table.names),
         "setting": f"{events} in which {side_x.name} {side_x.passes}{rarity}, in "
-        f"{table.n_rows:,} {timeline.describe()}.",
+        f"{rows_text(table.n_rows, table.n_given, timeline.describe())}.",
     }
 
 
