@@ -37,7 +37,7 @@ def lead_test(
     After x is extreme, is y nearer its own tail than its past, the calendar and the
     controls predict? The test asks that at each lag, and in both directions. It is
     Granger causality in the tail. Give the series as they were measured: it allows for
-    persistence, seasons, gaps and ties, and for series that wander as prices do.
+    persistence, trends, seasons, gaps and ties, and for series that wander like prices.
 
     Read more in the :doc:`user guide </leads>`.
 
