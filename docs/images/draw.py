@@ -216,8 +216,7 @@ def draw_leads(data: Path) -> None:
     save(LagCurveDisplay.from_result(result), "lag-curve")
 
     prices = record(data, "markets", "leads")[["SP500", "NIKKEI", "HSI", "FTSE", "DAX"]]
-    returns = np.log(prices.dropna()).diff().dropna()
-    graph = LeadGraph(max_lag=2, tail="lower").fit(returns)
+    graph = LeadGraph(max_lag=2, tail="lower").fit(np.log(prices).diff())
     save(DTDGraphDisplay.from_estimator(graph), "lead-graph")
 
 

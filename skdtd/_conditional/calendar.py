@@ -69,7 +69,8 @@ def calendar_terms(
     for cycle in cycles.values():
         adjustment += cycle.adjustment
         detail += cycle.detail
-    return Calendar(_stacked(adjustment + detail), list(cycles), _stacked(adjustment))
+    taken_out = _stacked(adjustment)
+    return Calendar(_stacked([taken_out, *detail]), list(cycles), taken_out)
 
 
 def check_periods(timeline: Timeline, periods: Sequence[Period]) -> None:
@@ -86,22 +87,27 @@ def check_periods(timeline: Timeline, periods: Sequence[Period]) -> None:
             )
 
 
-def least_squares(
-    values: np.ndarray, terms: sparse.csr_array, ridge: float = 1e-6
-) -> np.ndarray:
-    """Return the values that the terms predict. The ridge lets terms repeat."""
-    gram = (terms.T @ terms).toarray() + ridge * np.eye(terms.shape[1])
-    return terms @ linalg.cho_solve(linalg.cho_factor(gram), terms.T @ values)
+class LeastSquares:
+    """Regressions of several series on the same terms."""
+
+    def __init__(self, terms: sparse.csr_array) -> None:
+        self._terms, self._gram = terms, (terms.T @ terms).toarray()
+
+    def fitted(self, values: np.ndarray, ridge: float = 1e-6) -> np.ndarray:
+        """Return the values that the terms predict. The ridge lets terms repeat."""
+        factor = linalg.cho_factor(self._gram + ridge * np.eye(len(self._gram)))
+        return self._terms @ linalg.cho_solve(factor, self._terms.T @ values)
 
 
 def remove_cycles(scores: np.ndarray, terms: sparse.csr_array) -> np.ndarray:
     """Take the calendar out of the mean and the spread of one series without gaps."""
-    anomalies = scores - least_squares(scores, terms)
+    regression = LeastSquares(terms)
+    anomalies = scores - regression.fitted(scores)
     size = np.abs(anomalies)
     if size.mean() < 1e-6:  # the calendar explains the whole series
         return np.zeros(len(scores))
     # A spread is harder to estimate than a mean, so it is shrunk toward a constant.
-    spread = size.mean() + least_squares(size - size.mean(), terms, ROWS_PER_TERM)
+    spread = size.mean() + regression.fitted(size - size.mean(), ROWS_PER_TERM)
     return anomalies / np.maximum(spread, size.mean() / 4)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skdtd._conditional.calendar import least_squares
+from skdtd._conditional.calendar import LeastSquares
 from skdtd._conditional.lead_checks import NOT_DELAYED, conditioning_text, model_notes
 from skdtd._conditional.lead_design import LeadDesign
 from skdtd._conditional.lead_result import LagCurves, LeadResult
@@ -171,7 +171,7 @@ def _shares_after_extremes(
     assert shift is not None  # the lag of a lead is positive
     early, late = (rows[x.known[shift.early] & y.known[shift.late]] for rows in shift)
     after, hits = x.extreme[early], y.extreme[late].astype(float)
-    expected = least_squares(hits, design.calendar.terms[late])[after].mean()
+    expected = LeastSquares(design.calendar.terms[late]).fitted(hits)[after].mean()
     return float(hits[after].mean()), float(np.clip(expected.round(4), 0, 1))
 
 

@@ -201,7 +201,7 @@ class Links:
         usual = percent(low) + f" to {percent(high)}" * bool(high > 1.1 * low)
         notes = [
             f"Compare each chance with {usual}, the chance on any row. A shared season "
-            "or cause changes it too."
+            "or a common cause can also explain a difference."
         ]
         if self.plain.any():
             notes += ["On a link with no direction, it is measured one way only."]
