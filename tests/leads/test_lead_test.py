@@ -236,6 +236,13 @@ def test_a_lead_that_is_clear_at_its_lag_is_not_called_a_slow_one():
     assert "all lags together" not in summary_of(x, y)
 
 
+def test_changes_in_ordered_categories_are_not_given_as_units():
+    steps, own = np.random.default_rng(0).standard_t(3, (2, 3000))
+    level = pd.Series(steps.cumsum().round()).astype(pd.CategoricalDtype(ordered=True))
+    text = summary_of(level.rename("level"), own + np.roll(steps, 2))
+    assert "When the change in level is in its top" in text
+
+
 def test_idle_controls_do_no_harm():
     x, y, z = fork()
     expected = pytest.approx(run(x, y, control=z).to_frame().to_numpy(), abs=1e-5)
