@@ -113,10 +113,8 @@ def utc_offsets(labels: Any, rows: np.ndarray | slice) -> np.ndarray | None:
     None is returned if the labels have no time zone, or one offset in all those rows.
     """
     first = first_label(labels)
-    if (zoned := _zoned_series(labels)) is not None:
-        local = zoned.dt.replace_time_zone(None).to_numpy()
-        utc = zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
-        offsets = (local - utc)[rows] / np.timedelta64(1, "s")
+    if (ahead := _local_less_utc(labels)) is not None:
+        offsets = ahead[rows] / np.timedelta64(1, "s")
     elif isinstance(first, datetime) and first.tzinfo is not None:
         each = (
             getattr(v, "tzinfo", None) and v.utcoffset() for v in as_array(labels)[rows]
@@ -129,19 +127,26 @@ def utc_offsets(labels: Any, rows: np.ndarray | slice) -> np.ndarray | None:
     return offsets.astype(np.int64) if np.ptp(offsets) else None
 
 
-def _zoned_series(labels: Any) -> nw.Series[Any] | None:
-    """Return labels whose type has a time zone as a series, whatever their library."""
-    if hasattr(labels, "to_series"):  # a pandas index
-        labels = labels.to_series(index=range(len(labels)))
+def _local_less_utc(labels: Any) -> np.ndarray | None:
+    """Return the offsets of labels whose type has a time zone, in any library."""
     if not is_series(labels):
         return None
-    kinds: Any = getattr(getattr(labels, "dtype", None), "categories", None)
-    if hasattr(kinds, "tz"):
-        labels = labels.astype(kinds.dtype)
+    if pandas := nw.dependencies.get_pandas():
+        # Old versions of narwhals misread some of pandas' zones, so pandas is asked.
+        kind: Any = getattr(labels, "dtype", None)
+        kind = getattr(getattr(kind, "categories", None), "dtype", kind)
+        kind = getattr(kind, "pyarrow_dtype", kind)
+        if getattr(kind, "tz", None) is not None:
+            zoned = pandas.DatetimeTZDtype(kind.unit, kind.tz)
+            index = pandas.DatetimeIndex(pandas.Series(labels).astype(zoned))
+            return (index.tz_localize(None) - index.tz_convert(None)).to_numpy()
     if hasattr(labels, "buffers"):  # narwhals reads a pyarrow array only in chunks
         labels = nw.dependencies.get_pyarrow().chunked_array([labels])
-    series = nw.from_native(labels, series_only=True)
-    return series if getattr(series.dtype, "time_zone", None) else None
+    series = nw.from_native(labels, series_only=True, pass_through=True)
+    if not getattr(series.dtype, "time_zone", None):
+        return None
+    utc = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    return series.dt.replace_time_zone(None).to_numpy() - utc.to_numpy()
 
 
 def time_fault(labels: Any, unread: np.ndarray, doubt: str | None) -> str | None:

@@ -1,5 +1,6 @@
 """Columns that are not float64, against plain pandas on the user's own series."""
 
+import narwhals as nw
 import numpy as np
 import pandas as pd
 import pytest
@@ -45,6 +46,8 @@ def test_a_narrow_float_with_gaps_keeps_its_type(library, dtype):
     elif library == "arrow":
         arrow = pytest.importorskip("pyarrow").array(values, mask=gaps)
         x = pd.Series(pd.arrays.ArrowExtensionArray(arrow))
+        if not nw.from_native(x, series_only=True).dtype.is_float():
+            pytest.skip("This version of narwhals has no float16.")
     elif library == "polars":
         x = pytest.importorskip("polars").Series(values).fill_nan(None)
         values = x.to_numpy()
