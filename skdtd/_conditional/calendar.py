@@ -127,9 +127,9 @@ def _usual_cycles(timeline: Timeline, room: int) -> Iterator[_Cycle]:
     """Yield the annual, weekly and daily cycles that show, and fit in `room` terms."""
     if timeline.clock is None or timeline.days_per_year is None:
         return
-    seconds, step = _seconds(timeline), timeline.clock.step
-    year, span = timeline.days_per_year * DAY, np.ptp(seconds)
     clocks = _clocks(timeline)
+    seconds, step = clocks[0], timeline.clock.step
+    year, span = timeline.days_per_year * DAY, np.ptp(seconds)
     if step < year / 1.5 and span > year / 2 and room >= 6:
         smooth = _harmonics(seconds / year, 3)
         sharp = _phases((seconds - seconds[0]) / step, year / step, room // 2, first=4)

@@ -98,8 +98,8 @@ def _summary(
         "Each conditional TCTE is the mean rank of the follower, among the values that "
         "were predicted for it: 0.5 is no effect, and 0 is the far end of its tail."
     )
+    low, high = result.confidence_interval()
     for i in stronger, 1 - stronger:
-        low, high = result.confidence_interval()
         limits = f", 95% interval {low:.3f} to {high:.3f}" * (i == stronger)
         lines.append(
             f"  {names[i]} -> {names[1 - i]}: {0.5 - leads['effect'][i]:.3f} after "

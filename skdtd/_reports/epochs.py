@@ -15,7 +15,7 @@ from skdtd._diagnostics.fills import check_fills
 from skdtd._inputs.limits import Limit, read_span, require_units
 from skdtd._inputs.table import Table
 from skdtd._reports.effects import Side
-from skdtd._reports.wording import rows_text
+from skdtd._reports.wording import count, rows_text
 from skdtd._timeseries.epochs import around, event_peaks
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils.checks import check_probability
@@ -60,8 +60,8 @@ def epoch_figures(
     warn_of_few_events({side_x.name: n_events})
 
     usual = np.quantile(y[of_y.known].astype(float), quantiles)
-    offsets, unit = timeline.lag_axis([count * step for count in steps])
-    events = f"{n_events:,} separate event" + "s" * (n_events != 1)
+    offsets, unit = timeline.lag_axis([k * step for k in steps])
+    events = count(n_events, "separate event")
     rarity = f" ({side_x.rarity})" * bool(side_x.rarity)
     return {
         "offsets": offsets,
