@@ -18,3 +18,9 @@ assert graph.transform(network.data).shape[1] == len({x for x, _ in network.edge
 assert skdtd.DTDTree().fit(network.data).edges_
 assert skdtd.SparseDTDGraph(tail="both").fit(network.data).skeleton_.any()
 assert 0 < skdtd.dtd_test(*network.data.T[:2], threshold="risk").threshold <= 0.5
+
+X, y = network.data[:, 1:], network.data[:, 0]
+assert skdtd.TailSelector(verbose=1).fit(X, y).significant_.any()
+assert len(skdtd.LeadFeatures(3, target=0).fit_transform(network.data)) == len(y)
+halves = [2 * row // len(y) for row in range(len(y))]
+print(skdtd.compare_subsets(skdtd.dtd_test, X[:, 0], y, by=halves).summary())

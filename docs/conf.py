@@ -1,6 +1,8 @@
 """Sphinx settings. The build needs no network."""
 
 import re
+import runpy
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -39,31 +41,20 @@ html_static_path = ["_static"]
 html_css_files = ["skdtd.css"]
 html_theme_options = {
     "navbar_center": [],
-    # Pages with wide tables or code need the room.
-    "secondary_sidebar_items": {
-        "**": ["page-toc"],
-        "error-rates": [],
-        "getting-started": [],
-        "index": [],
-        "leads": [],
-        "networks": [],
-        "paper": [],
-        "performance": [],
-        "screening": [],
-        "time-series": [],
-    },
+    "secondary_sidebar_items": ["page-toc"],
 }
 html_sidebars = {"**": ["contents"]}
 
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "auto_examples",
-    # The ocean study downloads its data, so it is shown but not run.
+    # The ocean studies download their data, so they are shown but not run.
     "filename_pattern": r"plot_(?!ocean)",
     "ignore_pattern": r"(benchmarks|paper)[/\\]",
     "within_subsection_order": ExplicitOrder(
         [
             "plot_first_network.py",
+            "plot_early_warning.py",
             "plot_csv_to_network.py",
             "plot_travel_time.py",
             "plot_river_tree.py",
@@ -88,11 +79,22 @@ def as_plain_text(app: Any, env: Any, node: Any, content: Any) -> Any:
 def link_to_gallery(app: Any, docname: str, source: list[str]) -> None:
     """Point links to example scripts at their pages in the gallery.
 
-    The Markdown links to ``../examples/plot_*.py``, which works in the repository.
+    The Markdown links to ``examples/plot_*.py``, which works in the repository.
     """
     source[0] = re.sub(
-        r"\]\(\.\./examples/(plot_\w+)\.py\)", r"](auto_examples/\1.rst)", source[0]
+        r"\]\((?:\.\./)+examples/(plot_\w+)\.py\)",
+        r"](/auto_examples/\1.rst)",
+        source[0],
     )
+
+
+def redraw_pictures(app: Any) -> None:
+    """Run the pages' code, and draw again any picture that no longer matches it."""
+    draw = runpy.run_path(str(Path(__file__).with_name("draw.py")))
+    for path in draw["redraw"]():
+        logging.getLogger(__name__).warning(
+            "%s was out of date, and has been drawn again. Commit it.", path
+        )
 
 
 def write_mathml(translator: Any, node: nodes.Element) -> None:
@@ -117,5 +119,6 @@ def write_mathml(translator: Any, node: nodes.Element) -> None:
 
 def setup(app: Any) -> None:
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
+    app.connect("builder-inited", redraw_pictures)
     app.connect("source-read", link_to_gallery)
     app.connect("missing-reference", as_plain_text)

@@ -1,9 +1,10 @@
 """
-Causal screening in a pipeline
+Leaving out a target's effects
 ==============================
 
 A screen by correlation keeps whatever moves with the target, its effects included.
-:class:`~skdtd.DTDSelector` keeps the features whose extremes drive the target's. The
+:class:`~skdtd.DTDSelector` keeps the features that are tail-directed toward the target.
+If the target is a sum of heavy-tailed causes, as it is here, those are its causes. The
 difference shows when the effects stop following the target. While they do follow it,
 a screen that keeps them predicts better.
 """

@@ -43,7 +43,8 @@ print(*file.getvalue().splitlines()[:6], sep="\n")
 # but high values of the rest, so we give a ``tail`` for each column. Each lead is
 # tested given the past of the other series, so pressure gets no arrow to the waves,
 # which it reaches only through the wind. With many scattered gaps, such indirect arrows
-# can come back, and the fit warns of that.
+# can come back, and the fit warns of that. The summary also lists a lead to salinity,
+# which is significant by chance, and too weak to become an edge.
 table = pd.read_csv(file, parse_dates=["date"])
 graph = LeadGraph(max_lag="6h", tail={"pressure": "lower", "*": "upper"}).fit(table)
 print(graph.summary())

@@ -2,14 +2,15 @@
 A first network
 ===============
 
-Simulate heavy-tailed data on a known graph, find whose extremes drive whose, and
+Simulate heavy-tailed data on a known graph, test each pair for a direction, and
 compare the answer with the truth.
 """
 
 # %%
 # Each column is a weighted sum of its parents and of heavy-tailed noise, and the rows
 # are independent. A large shock to a parent makes its child extreme too, but a shock to
-# the child leaves the parent as it was. That asymmetry is what the test detects.
+# the child leaves the parent as it was. That asymmetry is what the test detects, and in
+# such a model its arrows match the causes.
 import matplotlib.pyplot as plt
 
 from skdtd import DTDGraph
@@ -35,9 +36,9 @@ for source, target in network.edges:
 print(f"Edges found that are not true: {len(set(graph.edges_) - set(network.edges))}")
 
 # %%
-# Drivers stand on the left. A wider arrow has a larger difference between its two
-# directions, which is not the same as a stronger link. For your own data, pass any
-# numeric array or data frame to ``fit``. For time series, use
-# :class:`~skdtd.LeadGraph`.
+# Arrows run from left to right. A wider arrow has a larger difference between its two
+# directions, which is not the same as a stronger link, and a pair with no arrow may
+# still be linked. For your own data, pass any numeric array or data frame to ``fit``.
+# For time series, use :class:`~skdtd.LeadGraph`.
 DTDGraphDisplay.from_estimator(graph)
 plt.show()

@@ -35,10 +35,10 @@ print(pairs[columns].sort_values("dtd", ascending=False).round(3).to_string())
 # which often come from its own bad news.
 def report(title: str, graph: DTDGraph) -> None:
     """Count the edges out of and into the index, which is the first node."""
-    drives, driven = graph.adjacency_[0].sum(), graph.adjacency_[:, 0].sum()
+    outward, inward = graph.adjacency_[0].sum(), graph.adjacency_[:, 0].sum()
     print(
-        f"{title}: the index drives {drives} of {len(graph.nodes_) - 1} stocks and is "
-        f"driven by {driven}; dtd > 0 for {(graph.dtd_[0] > 0).sum()}."
+        f"{title}: the index has an arrow to {outward} of {len(graph.nodes_) - 1} "
+        f"stocks, and from {inward}; dtd > 0 for {(graph.dtd_[0] > 0).sum()}."
     )
 
 
@@ -61,7 +61,8 @@ TailCurveDisplay.from_estimator(graph, returns, pair=("SP500", "AAPL"))
 # special to crashes. And it holds within the day only: with a lag of one day, the test
 # finds no direction between the index and any stock.
 report("Rallies", DTDGraph(tail="upper", time_series=True).fit(returns))
-report("Crashes, a day later", DTDGraph(time_series=True, lag=1).fit(returns))
+later = DTDGraph(tail="lower", time_series=True, lag=1)
+report("Crashes, a day later", later.fit(returns))
 
 # %%
 # Nor is it proof of cause. The index is an average that includes these stocks, and it

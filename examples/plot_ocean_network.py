@@ -3,8 +3,8 @@ Wind and waves at an ocean buoy
 ===============================
 
 The study of Garcin and Nicolas, on the records of NOAA's National Data Buoy Center
-(NDBC): which extremes drive which, among wave height (WVHT), average and dominant wave
-period (APD, DPD), wind speed (WSPD) and low pressure (PRES)?
+(NDBC): which links are asymmetric in the extremes, among wave height (WVHT), average
+and dominant wave period (APD, DPD), wind speed (WSPD) and low pressure (PRES)?
 
 By default this downloads the paper's station, 46001, for 1976 to 2025. It follows the
 paper's steps, but has not been checked against the paper's record, and the figures
@@ -127,7 +127,7 @@ figures["tail-curve"] = curve.figure_
 
 
 # %%
-# The paper leaves a question open: does WVHT drive DPD directly, or through APD? The
+# The paper leaves a question open: is WVHT linked to DPD directly, or through APD? The
 # effect of high waves on DPD is their coefficient minus 1/2, which is below 0 if they
 # come with long periods. :func:`~skdtd.direct_link_test` estimates the part of it that
 # is left after conditioning on APD. With ``time_series=True`` it can use every row.

@@ -46,9 +46,9 @@ for gauge, below in flows_into.items():
     flows[below] += lfilter([0.4, 0.6], [1], flows[gauge])
 
 # %%
-# All three estimators take the same options: floods are the upper tail, and a lag of
-# one day shows who leads. The full graph would warn, rightly, that some of its arrows
-# come from shared storms alone.
+# All three estimators take the same options: floods are the upper tail, and each gauge
+# is compared with the others a day later. The full graph would warn, rightly, that some
+# of its arrows come from shared storms alone.
 options = {"tail": "upper", "time_series": True, "lag": 1}
 with warnings.catch_warnings(action="ignore", category=UnequalMemoryWarning):
     full = DTDGraph(**options).fit(flows)

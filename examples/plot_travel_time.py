@@ -35,13 +35,14 @@ gauges = pd.DataFrame({"upper": upper, "lower": lower, "lake": lake}, index=hour
 
 # %%
 # One call searches every lag up to twelve hours, in both directions. The p-value allows
-# for that search.
+# for that search. The onset is the travel time. The lower gauge stores some of the
+# water, so its peak comes a little later.
 river = lead_test(gauges["upper"], gauges["lower"], tail="upper", max_lag="12h")
 print(river.summary())
 
 # %%
-# At lag 0 each gauge moves the other, because the same storms reach both. The flood
-# wave shows six hours later, and nothing goes back upstream.
+# At lag 0 the gauges are linked both ways, because the same storms reach both. The
+# flood wave shows six hours later, and nothing goes back upstream.
 LagCurveDisplay.from_result(river)
 
 # %%

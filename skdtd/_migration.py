@@ -6,14 +6,30 @@ from typing import Any
 
 import numpy as np
 
-#: A pickle names the module of each class in it.
+#: Up to 0.3.0, a pickle named the private module of each class and function in it.
+#: Those of these modules that still exist, such as `_graph.network`, need an entry
+#: here if they move. Later pickles name public modules alone: see `_utils.state`.
 _MOVED = {
     "skdtd._analysis.network": "skdtd._graph.network",
     "skdtd._study.network": "skdtd._graph.network",
     "skdtd._estimators.graph": "skdtd._graph.dtd_graph",
     "skdtd._estimators.sparse": "skdtd._graph.sparse_graph",
     "skdtd._estimators.tree": "skdtd._graph.dtd_tree",
-    "skdtd._functions.direct": "skdtd._conditional.direct_link",
+    "skdtd._functions.direct": "skdtd",
+    "skdtd._conditional.direct_link": "skdtd",
+    "skdtd._conditional.lead": "skdtd",
+    "skdtd._conditional.lead_options": "skdtd._lead.options",
+    "skdtd._conditional.lead_result": "skdtd._lead.result",
+    "skdtd._estimators.dtd": "skdtd",
+    "skdtd._estimators.selector": "skdtd",
+    "skdtd._estimators.tcte": "skdtd",
+    "skdtd._functions.exceedance": "skdtd",
+    "skdtd._functions.pair": "skdtd",
+    "skdtd._functions.results": "skdtd",
+    "skdtd._functions.table": "skdtd",
+    "skdtd._graph.lead_graph": "skdtd",
+    "skdtd._reports.effects": "skdtd._effects.effect",
+    "skdtd._timeseries.exceedances": "skdtd._effects.estimate",
     "skdtd.plot._graph": "skdtd.plot._networks.display",
     "skdtd.plot._lag_curve": "skdtd.plot._curves.lag_curve",
     "skdtd.plot._risk_curve": "skdtd.plot._curves.risk_curve",
@@ -32,7 +48,7 @@ def alias_moved_modules() -> None:
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     """Return an estimator's state, with all that later versions added to it."""
     state = _added_in_0_2(state) | state
-    unknown = {"_has_sites": False} if "_pooled" in state else {}
+    unknown = {"_has_sites": False} if "_n_train" in state else {}
     return _added_in_0_3(state) | unknown | state
 
 

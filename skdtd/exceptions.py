@@ -72,7 +72,7 @@ class QuantileLevelWarning(SkdtdWarning):
 
 
 class RepeatedTimesWarning(SkdtdWarning):
-    """Rows share a time: mark stacked sites with ``groups=``, or drop the repeats."""
+    """Rows share a time, or sites were pooled: pass ``groups=``, or drop repeats."""
 
 
 class ShortTailWarning(SkdtdWarning):
@@ -88,7 +88,7 @@ class TiedTailWarning(SkdtdWarning):
 
 
 class TrendWarning(SkdtdWarning):
-    """A column has a trend or a unit root, as prices do: use returns or changes."""
+    """A trend, a unit root or a cycle was not allowed for: use changes or anomalies."""
 
 
 class UnequalMemoryWarning(SkdtdWarning):
@@ -96,4 +96,4 @@ class UnequalMemoryWarning(SkdtdWarning):
 
 
 class UntestedPairWarning(SkdtdWarning):
-    """A pair shares too few rows, or repeats a column: fill gaps or drop a column."""
+    """A pair shares too few rows, or a column nearly repeats another: drop a column."""

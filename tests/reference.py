@@ -20,6 +20,17 @@ def oriented(x, tail):
     return {"lower": x, "upper": -x, "both": -np.abs(sum(limits(x)) - len(x))}[tail]
 
 
+def matched(x, other):
+    """x's mid-ranks, made equal over the range of each large tie of the other."""
+    n, U = len(x), mid_ranks(x)
+    tied = U.copy()
+    for lo, hi in set(zip(*limits(other), strict=True)):
+        inside = (lo / n < U) & (hi / n >= U)
+        if hi - lo > max(n**0.5, min(lo, n - hi)) and inside.any():
+            tied[inside] = U[inside].mean()
+    return tied
+
+
 def weights(y, v):
     lo, hi = limits(y)
     return np.clip((len(y) * v - lo) / (hi - lo), 0, 1)

@@ -48,7 +48,7 @@ def edges_by_rule(text):
 
 
 def write_years(folder, years, direct):
-    """Write invented daily files in which WVHT drives APD, and APD drives DPD."""
+    """Write invented daily files in which WVHT acts on APD, and APD on DPD."""
     rng = np.random.default_rng(0)
     for year in years:
         days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
@@ -94,12 +94,12 @@ def test_grid_search():
     assert len(table) == 8
     best = re.search(r"Best threshold: (.+)", text)[1]
     assert table[best] == min(table.values()) < table["0.3"]
-    assert "Extremes of x0 drive those of x1" in text
+    assert "x0 is tail-directed toward x1" in text
 
 
 def test_travel_time():
     text = run("travel_time")
-    assert "Extremes of upper lead lower by 6 hours" in text
+    assert "upper lead lower, with the clearest onset after 6 hours" in text
     assert "[('upper', 'lower')]" in text
     assert re.findall(r"direction='(.*?)'", text) == ["none", "x->y", "none"]
 
@@ -115,13 +115,13 @@ def test_risk_curve():
 
 @pytest.mark.skipif(not find_spec("skfolio"), reason="skfolio is not installed")
 def test_market_crashes():
-    pattern = r"(.+): the index drives (\d+) of 20 stocks and is driven by 0"
+    pattern = r"(.+): the index has an arrow to (\d+) of 20 stocks, and from 0"
     text = run("market_crashes")
     assert re.search(r"JPM is below -3\.\d+ on\s+the same working day", text)
-    drives = {k: int(n) for k, n in re.findall(pattern, text)}
-    assert drives["Crashes"] > 10
-    assert drives["Rallies"] > 0
-    assert drives["Crashes, a day later"] == 0
+    outward = {k: int(n) for k, n in re.findall(pattern, text)}
+    assert outward["Crashes"] > 10
+    assert outward["Rallies"] > 0
+    assert outward["Crashes, a day later"] == 0
 
 
 @pytest.mark.filterwarnings("ignore:Left out 1 of", "ignore:Found autocorrelation")

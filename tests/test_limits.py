@@ -34,7 +34,7 @@ def test_a_long_table_is_prewhitened_as_far_back_as_a_short_one():
         [1], np.r_[1, np.zeros(23), -0.6], np.random.default_rng(0).normal(size=n)
     )
     block = Block(rank([y]), np.array([False]))
-    (ranks,) = prewhiten(block, Timeline(n).shift, None)
+    (ranks,) = prewhiten(block, Timeline(n))
     assert abs(np.corrcoef(ranks[50:-24], ranks[74:])[0, 1]) < 4 / n**0.5
 
 

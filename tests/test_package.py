@@ -1,6 +1,7 @@
 """The package as a whole: its docstrings, its layers and what it imports."""
 
 import ast
+import dataclasses
 import inspect
 import subprocess
 import sys
@@ -30,11 +31,12 @@ LAYERS = [
     {"_diagnostics"},
     {"datasets", "preprocessing"},
     {"threshold"},
-    {"_pairwise"},
-    {"_reports"},
-    {"_functions", "_estimators"},
-    {"_conditional"},
+    {"_base", "_reports"},
+    {"_effects"},
+    {"_dtd", "_direct"},
     {"_graph"},
+    {"_lead", "_screening"},
+    {"_subsets"},
     {"inspection"},
     {"plot"},
 ]
@@ -53,6 +55,11 @@ def test_docstrings_match_signatures_and_have_an_example(name):
         assert issubclass(item, skdtd.exceptions.SkdtdWarning)
         assert len(item.__doc__.splitlines()) == 1
         return
+    assert item.__module__ in {module.__name__ for module in MODULES}
+    if name.endswith("Result"):  # made by a function, whose docstring has the example
+        fields = {f.name for f in dataclasses.fields(item) if f.name[0] != "_"}
+        assert fields <= set(documented(item, "Attributes"))
+        return
     assert ">>>" in "".join(NumpyDocString(inspect.getdoc(item))["Examples"])
     methods = [
         method
@@ -64,7 +71,9 @@ def test_docstrings_match_signatures_and_have_an_example(name):
         assert documented(each) == parameters, each
 
 
-@pytest.mark.parametrize("name", [n for n in skdtd.__all__ if n[0].isupper()])
+@pytest.mark.parametrize(
+    "name", [n for n in skdtd.__all__ if hasattr(PUBLIC.get(n), "fit")]
+)
 def test_fitted_attributes_are_documented(name):
     X = chain(0)
     fitted = PUBLIC[name]().fit(X[:, :2], X[:, 2])

@@ -82,6 +82,83 @@ def mediator(rng, n):
     return dated(a[WARM_UP:], autoregress(b + np.roll(z, 1), 0.6), z[WARM_UP:])
 
 
+def pareto_chain(rng, n):
+    """x acts on y through a third series, and all noise is Pareto(2)."""
+    x, a, b = rng.pareto(2, (3, n))
+    z = np.roll(x, 1) + a
+    return dated(x, np.roll(z, 1) + b, z)
+
+
+def pareto_fork(rng, n):
+    """A third series reaches x and then y, and all noise is Pareto(2)."""
+    z, a, b = rng.pareto(2, (3, n))
+    return dated(np.roll(z, 1) + a, np.roll(z, 3) + b, z)
+
+
+def own_trend(rng, n):
+    """Independent noise about one straight line, whose slope is random."""
+    return dated(*(rng.normal(size=(2, n)) + np.linspace(0, 2 * rng.normal(), n)))
+
+
+def own_season(rng, n):
+    """Independent noise about one annual cycle, whose phase is random."""
+    season = 2 * np.cos(2 * np.pi * (np.arange(n) / 365 + rng.random()))
+    return dated(*(rng.normal(size=(2, n)) + season))
+
+
+def hourly_shocks(rng, n):
+    """The series of `shared`, in hourly rows."""
+    return dated(*(series.to_numpy() for series in shared(rng, n)), step="h")
+
+
+def commuters(rng, n):
+    """Independent hourly counts with a rush hour on weekdays, an hour later in y."""
+    times = pd.date_range("2000-01-01", periods=n, freq="h")
+    hour, works = times.hour.to_numpy() - np.array([[0], [1]]), times.day_of_week < 5
+    rush, leisure = np.exp(-((hour - 8) ** 2) / 2), np.exp(-((hour - 14) ** 2) / 12)
+    return dated(*rng.poisson(3 + np.where(works, 30 * rush, 10 * leisure)), step="h")
+
+
+def mondays(rng, n):
+    """Independent hourly noise, with a peak on Mondays at 7 in x and at 9 in y."""
+    times = pd.date_range("2000-01-01", periods=n, freq="h")
+    peak = (times.day_of_week == 0) & (times.hour.to_numpy() == [[7], [9]])
+    return dated(*(rng.normal(size=(2, n)) + 4 * peak), step="h")
+
+
+def paydays(rng, n):
+    """x is high on the 1st of a month, which the control marks, and y on the 3rd."""
+    day = pd.date_range("2000-01-01", periods=n).day.to_numpy()
+    return dated(*(rng.normal(size=(2, n)) + 2 * (day == [[1], [3]])), 1.0 * (day == 1))
+
+
+def summer_weekends(rng, n):
+    """x is high on summer Saturdays, and y on Sundays. The control is x's pattern."""
+    days = pd.date_range("2000-01-01", periods=n)
+    summer = (1 - np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25)) / 2
+    pattern = summer * (days.day_of_week.to_numpy() == [[5], [6]])
+    return dated(*rng.poisson(20 + 10 * pattern), pattern[0])
+
+
+def level_shift(rng, n):
+    """Both series are higher for a tenth of the record, which the control marks."""
+    during = 1.0 * (np.abs(np.arange(n) / n - 0.65) < 0.05)
+    return dated(*(rng.normal(size=(2, n)) + 2 * during), during)
+
+
+def growth(rng, n, adjusted=False):
+    """Independent counts that grow twentyfold, or their ratios to a running mean."""
+    series = dated(*rng.poisson(20 * np.exp(3 * np.arange(n) / n), (2, n)))
+    return [s / s.rolling(100).mean() for s in series] if adjusted else series
+
+
+def noisy_cause(rng, n):
+    """Rain raises a river within the row, and is measured with much noise."""
+    rain = np.maximum(autoregress(rng.normal(size=n + 2 * WARM_UP), 0.5), 0) ** 2
+    flow = autoregress(rain, 0.7) + rng.exponential(0.1, n)
+    return dated(rain[WARM_UP:] * rng.lognormal(0, 0.7, n), flow)
+
+
 def spikes(rng, n):
     """Both series spike every 60 rows, y two rows after x."""
     x, y = autoregress(shocks(rng, n)[:2], 0.5)

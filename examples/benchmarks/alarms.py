@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from _common import Rows, autoregress, main, repeat
 from scipy.signal import lfilter
 
-from skdtd import DTDGraph, DTDSelector, dtd_test, exceptions
+from skdtd import DTDGraph, DTDSelector, dtd_test, exceedance_probability, exceptions
 from skdtd.copulas import Clayton, Khoudraji
 
 Rng = np.random.Generator
@@ -217,10 +218,103 @@ def autocorrelation_alarms(runs: int) -> Rows:
     return rows
 
 
+def dated_pair(freq: str, rng: Rng, zone: str | None = None) -> list[pd.Series]:
+    """Draw a linked pair that starts on a random day."""
+    start = pd.Timestamp("1980") + pd.Timedelta(days=int(rng.integers(12_000)))
+    times = pd.date_range(start, periods=rng.integers(200, 1500), freq=freq, tz=zone)
+    return [pd.Series(values, times) for values in linked(T3, 2, len(times), rng)]
+
+
+def with_absent_rows(freq: str, rng: Rng) -> list[pd.Series]:
+    pair = dated_pair(freq, rng)
+    return [each[rng.random(len(each)) > 0.03] for each in pair]
+
+
+def with_gaps(rng: Rng) -> list[pd.Series]:
+    pair = dated_pair("D", rng)
+    return [each.mask(rng.random(len(each)) < rng.uniform(0, 0.7)) for each in pair]
+
+
+def in_two_zones(rng: Rng) -> list[pd.Series]:
+    x, y = dated_pair("h", rng, "UTC")
+    y = y.tz_convert("America/New_York")[20:]
+    return [x, y.set_axis(y.index.astype(str))[::-1]]
+
+
+def at_local_midnights(rng: Rng) -> list[pd.Series]:
+    x, y = labelled(lambda n, _: pd.date_range("2001", periods=n), rng)
+    return [x.tz_localize("America/New_York"), y.tz_localize("Etc/GMT+5")]
+
+
+def labelled(labels: Callable[[int, Rng], Any], rng: Rng) -> list[pd.Series]:
+    n = int(rng.integers(200, 1500))
+    index = labels(n, rng)
+    return [pd.Series(values, index) for values in linked(T3, 2, n, rng)]
+
+
+def random_ids(n: int, rng: Rng) -> list[str]:
+    """Draw ids of one random pattern: words, years and numbers of several sizes."""
+    parts = [
+        rng.choice(list("ABCDEFGHJK")[: rng.integers(1, 11)], n),
+        rng.integers(2000, 2000 + rng.integers(1, 25), n),
+        rng.integers(1, rng.integers(2, 100), n),
+        rng.permutation(n) + 10 ** rng.integers(6),
+    ]
+    chosen = [part for part in parts[:3] if rng.random() < 0.6] + parts[3:]
+    return ["-".join(map(str, each)) for each in zip(*chosen, strict=True)]
+
+
+def unread_dates(n: int, rng: Rng) -> Any:
+    forms = ["%a %b %d %H:%M:%S %Y", "%Y-%m-%d (%a)", "%d/%m/%Y - %H:%M", "%Y day %j"]
+    return pd.date_range("2001", periods=n).strftime(str(rng.choice(forms)))
+
+
+def sampled_rows(n: int, rng: Rng) -> np.ndarray:
+    return rng.permutation(2 * n)[:n]
+
+
+LABELLED: dict[str, Callable[[Rng], list[pd.Series]]] = {
+    "sound: days, 3% absent from each": partial(with_absent_rows, "D"),
+    "sound: working days, 3% absent from each": partial(with_absent_rows, "B"),
+    "sound: months, 3% absent from each": partial(with_absent_rows, "MS"),
+    "sound: days, up to 70% missing": with_gaps,
+    "sound: hours in two zones, one as text": in_two_zones,
+    "sound: ids in random order": partial(labelled, random_ids),
+    "sound: sampled rows, sorted": partial(
+        labelled, lambda n, rng: np.sort(sampled_rows(n, rng))
+    ),
+    "fault: sampled rows, shuffled": partial(labelled, sampled_rows),
+    "fault: dates that are not read": partial(labelled, unread_dates),
+    "fault: local midnights beside a fixed offset": at_local_midnights,
+}
+LABEL_KINDS = {
+    "missing times": exceptions.MissingTimesWarning,
+    "index mismatch": exceptions.IndexMismatchWarning,
+    "absent rows": exceptions.AbsentRowsWarning,
+}
+
+
+def label_alarms(runs: int) -> Rows:
+    """Count the warnings about times, joins and labels."""
+
+    def trial(draw: Callable[[Rng], list[pd.Series]], rng: Rng) -> list[bool]:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            exceedance_probability(*draw(rng), tail="upper", lag=1, time_series=True)
+        given = {warning.category for warning in caught}
+        return [kind in given for kind in LABEL_KINDS.values()]
+
+    rows = {}
+    for name, draw in LABELLED.items():
+        shares = repeat(partial(trial, draw), name, runs).mean(axis=0)
+        rows[name] = dict(zip(LABEL_KINDS, shares, strict=True))
+    return rows
+
+
 if __name__ == "__main__":
     tables = {
         "sound table (rows x columns)": false_alarms,
         "fault": detections,
         "independent rows": autocorrelation_alarms,
+        "times and labels": label_alarms,
     }
     main(tables, 500, __doc__)

@@ -1,4 +1,4 @@
-"""Coverage and width of the 95% interval of `exceedance_probability`.
+"""Coverage and width of the 95% intervals of `exceedance_probability`.
 
 The width is the interval's mean width over 3.92 standard deviations of the estimate,
 so 1 is what its spread requires. The series are Gaussian AR(1), and the true
@@ -50,8 +50,10 @@ def true_probability(memory: float, link: float, window: int, tail: str) -> floa
     return 1 - missed / share
 
 
-def cell(runs: int, n: int, memory: float, link: float, **given: Any) -> list[float]:
-    """Return the coverage and the relative width in one setting."""
+def cell(
+    runs: int, n: int, memory: float, link: float, ratio: bool = False, **given: Any
+) -> list[float]:
+    """Return the coverage and the relative width, for the probability or the ratio."""
     name = f"{n} {memory} {link} {given}"
     gaps, sites = given.pop("gaps", 0), given.pop("sites", 1)
     options = {"tail": "upper", "lag": 0, "window": 1} | given
@@ -66,11 +68,15 @@ def cell(runs: int, n: int, memory: float, link: float, **given: Any) -> list[fl
             result = exceedance_probability(*pair, **options)
         except ValueError:  # a short, slow series may never pass a given limit
             return [np.nan] * 3
+        if ratio:
+            return [result.ratio, *result.ratio_interval()]
         return [result.probability, *result.confidence_interval()]
 
     found = repeat(trial, name, runs)
     estimate, low, high = found[~np.isnan(found[:, 0])].T
     truth = true_probability(memory, link, options["window"], options["tail"])
+    if ratio:  # with no link, the probability is the baseline
+        truth /= true_probability(memory, 0.0, options["window"], options["tail"])
     covered = (low <= truth) & (truth <= high)
     return [covered.mean(), (high - low).mean() / (3.92 * estimate.std())]
 
@@ -95,9 +101,12 @@ def by_series(runs: int, sizes: tuple[int, ...] = (1000, 5000), **options: Any) 
     }
 
 
-def by_option(runs: int) -> Rows:
+def by_option(runs: int, ratio: bool = False) -> Rows:
     """Other calls, on 5,000 rows of AR(1) 0.9."""
-    return {label: row(runs, 5000, 0.9, **each) for label, each in VARIANTS.items()}
+    return {
+        label: row(runs, 5000, 0.9, ratio=ratio, **each)
+        for label, each in VARIANTS.items()
+    }
 
 
 def with_cutoffs(runs: int, sizes: tuple[int, ...] = (1000, 5000)) -> Rows:
@@ -109,6 +118,12 @@ TABLES = {
     "limits from `threshold`": by_series,
     "limits from `cutoff`": with_cutoffs,
     "other options, on AR(1) 0.9": by_option,
+    "the ratio, with `threshold`": partial(by_series, ratio=True),
+    "the ratio, with `cutoff`": partial(by_series, ratio=True, cutoff=(LIMIT, LIMIT)),
+    "the ratio, with x's `cutoff` alone": partial(
+        by_series, ratio=True, cutoff=(LIMIT, None)
+    ),
+    "the ratio, with other options": partial(by_option, ratio=True),
 }
 
 if __name__ == "__main__":

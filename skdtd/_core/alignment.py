@@ -45,6 +45,20 @@ class Alignment:
         """Skip the pairs above the diagonal, which repeat those below it if x is y."""
         return replace(self, wanted=np.tril(self.wanted, 0 if diagonal else -1))
 
+    def only(self, pairs: np.ndarray) -> "Alignment":
+        """Skip the pairs that are not in a mask."""
+        return replace(self, wanted=self.wanted & pairs)
+
+    def of_part(
+        self, xs: np.ndarray, ys: np.ndarray, wanted: np.ndarray
+    ) -> "Alignment":
+        """Return the alignment of some columns that all lie in one part."""
+        counts, fractions = (
+            a[:, xs[:, None], ys] for a in (self.counts, self.fractions)
+        )
+        groups = [np.arange(len(xs))], [np.arange(len(ys))]
+        return Alignment(*groups, self.two_sets_of_rows, counts, fractions, wanted)
+
     def wanted_groups(self) -> np.ndarray:
         """Return (group of x, group of y) for each part that has a wanted pair."""
         by_x = np.array([self.wanted[xs].any(axis=0) for xs in self.x_groups])
@@ -54,7 +68,7 @@ class Alignment:
 
     def parts(self) -> Iterator[tuple[np.ndarray, np.ndarray, list[float]]]:
         """Yield x's columns, y's columns and the tail fractions of each wanted part."""
-        for g, h in self.wanted_groups():
+        for g, h in self.wanted_groups() if self.wanted.any() else []:
             xs, ys = self.x_groups[g], self.y_groups[h]
             yield xs, ys, self.fractions[:, xs[0], ys[0]].tolist()
 

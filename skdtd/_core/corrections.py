@@ -5,9 +5,11 @@ and for time series. On independent rows without ties, none of them changes a va
 """
 
 import numpy as np
+from scipy import special
 
 from skdtd._core.moments import Moments
 from skdtd._core.settings import PairSettings
+from skdtd._core.ties import is_large
 from skdtd._core.variance import centring_factor, dof_from_batches, max_dof
 
 # With ties, Var(U) = (1 - sum of the cubed shares of the distinct values) / 12. It is
@@ -15,6 +17,10 @@ from skdtd._core.variance import centring_factor, dof_from_batches, max_dof
 _HEAVILY_TIED = (1 - 0.5**3) / 12
 # A coefficient within this many standard errors of 1/2 could come from independence.
 _PLAUSIBLY_INDEPENDENT = 4.0
+# A coefficient changes with the log of the tail fraction by at most its distance from
+# 1/2, which two 0/1 columns reach. With this share of that bound, the bias that unequal
+# ties leave is at most 1.7 standard errors.
+_SLOPE = 0.6
 
 
 def correct(
@@ -29,6 +35,8 @@ def correct(
         pairs["dof_x_to_y"] = pairs["dof_y_to_x"] = pairs["dof_dtd"] = np.inf
     if folded.any():
         _allow_for_ties_across_the_median(pairs, found, folded)
+    if settings.match_ties:
+        _allow_for_unequal_ties(pairs, found)
     if settings.prewhitened and settings.shift is not None:
         _allow_for_prewhitening(pairs)
 
@@ -123,8 +131,7 @@ def _allow_for_few_episodes(
     batches, enlarge the variance to match, and refer the test to Student's t. The DTD
     gets its degrees of freedom by the formula of Satterthwaite (1946) and Welch (1947).
 
-    With all batches counted, the 5% test rejected 11% of unrelated AR(1) 0.98 pairs at
-    ``threshold="sqrt"``. ``serial.py`` measures that case.
+    ``serial.py`` measures the size of the resulting test on persistent series.
     """
     n = np.array([found.x["n"], found.y["n"]])
     batches = np.array([found.x["effective_batches"], found.y["effective_batches"]])
@@ -155,6 +162,39 @@ def _allow_for_ties_across_the_median(
     """
     change = pairs["y_to_x"] - pairs["x_to_y"] - found.pairs["dtd_with_ties_merged"]
     pairs["var_dtd"] += change**2 * (folded & (pairs["var_dtd"] > 0))
+
+
+def _allow_for_unequal_ties(pairs: np.ndarray, found: Moments) -> None:
+    """Add a term to the DTD's variance for large `ties` that could not be matched.
+
+    A tie across the edge of the tail weakens a coefficient, as a wider tail would. If
+    that widening differs between the columns, the DTD has a bias that does not shrink
+    with n. We add the square of its likely size, which is 0 if the ties are equal.
+
+    Ties elsewhere weaken a coefficient by lowering the variance of the ranks. A second
+    term allows in the same way for any difference that matching has left there.
+    """
+    (x, x_is_large), (y, y_is_large) = _widening(found.x), _widening(found.y)
+    strength = (np.abs(pairs["x_to_y"] - 0.5) + np.abs(pairs["y_to_x"] - 0.5)) / 2
+    applies = (x_is_large | y_is_large) & (pairs["fraction_x"] == pairs["fraction_y"])
+    bias = _SLOPE * strength * (x - y) * applies
+    a, b = found.x["rank_variance"], found.y["rank_variance"]
+    spread = np.divide(a - b, a + b, out=np.zeros_like(a), where=a + b > 0)
+    pairs["var_dtd"] += bias**2 + (_SLOPE * strength * spread * pairs["matched"]) ** 2
+    pairs["matched"] |= bias != 0
+
+
+def _widening(margin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the log of the factor by which a tie widens the tail, and if it is large.
+
+    Suppose that the TCTE is linear in log v. A tie from lo to hi replaces v log v by
+    its linear interpolation between the two. So a tie from 0 to hi gives log(hi / v).
+    """
+    n, size, tied = margin["n"], margin["size"], np.maximum(margin["n_tied_at_edge"], 1)
+    lo, hi = margin["n_inside"] / size, (margin["n_inside"] + tied) / size
+    share = (1 - lo) / (hi - lo)
+    widening = (1 - share) * special.xlogy(lo, lo) + share * special.xlogy(hi, hi)
+    return widening, is_large(tied / n, margin["n_inside"] / n, n)
 
 
 def _allow_for_prewhitening(pairs: np.ndarray) -> None:

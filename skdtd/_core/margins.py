@@ -58,8 +58,7 @@ def describe(block: np.ndarray, tails: TailRows, settings: PairSettings) -> np.n
         margin["rank_inflation"] = _variance_inflation(centred, rows_per_time)
         if tails.pooled:
             # Count the batches of the tail at v alone. The wider tails reach more
-            # batches, but hold the same episodes. Counting theirs made the 5% test
-            # reject 6.8% of unrelated AR(1) 0.98 series of 5,000 rows (``serial.py``).
+            # batches, but hold the same episodes, so they add no degrees of freedom.
             at_v = find_tails(block, tails.size / n, settings.method)
             row_weights = weight_matrix(at_v, n).toarray()
         margin["effective_batches"] = effective_batches(row_weights, rows_per_time)

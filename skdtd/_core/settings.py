@@ -55,6 +55,10 @@ class PairSettings:
     time_series: bool = False
     #: Whether the ranks are those of innovations, from forecasts fitted to these rows.
     prewhitened: bool = field(default=False, kw_only=True)
+    #: Whether a DTD is tested on matched `ties`. The paper's method never is.
+    match_ties: bool = field(default=True, kw_only=True)
+    #: The site of each row, if ranks were taken within sites.
+    sites: np.ndarray | None = field(default=None, kw_only=True)
     #: The lag. With None, each row of x is paired with the same row of y.
     shift: Shift | None = None
     #: This is above 1 where several sites are interleaved in time order.

@@ -96,7 +96,7 @@ def dof_from_batches(n_batches: np.ndarray) -> np.ndarray:
     """Return the degrees of freedom for an effective number of batches.
 
     Only the batches that hold tail rows carry information about the variance. The rule
-    is our own: see `corrections` for the benchmark that called for it.
+    is our own: `corrections` applies it.
     """
     return np.maximum(n_batches - 1, _MIN_DOF)
 

@@ -5,13 +5,18 @@ Their constants are our own. ``examples/benchmarks/alarms.py`` measures how ofte
 warning fires on sound and on faulty data.
 """
 
-from skdtd._diagnostics.arrows import Arrows, arrows_against_target
 from skdtd._diagnostics.checks import diagnose
 from skdtd._diagnostics.faults import (
     Faults,
     faults_against_target,
     faults_of,
     merge_faults,
+)
+from skdtd._diagnostics.notes import (
+    Arrows,
+    arrows_against_target,
+    ties_against_target,
+    ties_note,
 )
 
 __all__ = [
@@ -22,4 +27,6 @@ __all__ = [
     "faults_against_target",
     "faults_of",
     "merge_faults",
+    "ties_against_target",
+    "ties_note",
 ]

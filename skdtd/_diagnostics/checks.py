@@ -1,19 +1,21 @@
 """The list of checks that ends every test of the TCTE, the DTD or a direct link.
 
 The lead tests and the exceedance probability assume less, and so call only some of
-these checks, in `_conditional.lead_checks` and in `effects`.
+these checks, in `_lead.checks` and in `_effects.checks`.
 """
 
 import numpy as np
 
 from skdtd._core.settings import PairSettings
 from skdtd._diagnostics.arguments import check_fraction, check_labels
-from skdtd._diagnostics.arrows import NO_ARROWS, Arrows
-from skdtd._diagnostics.faults import Faults, check_faults
+from skdtd._diagnostics.faults import Faults, check_faults, check_rows_used
 from skdtd._diagnostics.fills import check_fills
-from skdtd._diagnostics.notes import same_row_note, write_notes
-from skdtd._diagnostics.persistence import check_independent_rows, check_persistence
-from skdtd._diagnostics.rows import check_rows_used
+from skdtd._diagnostics.notes import NO_ARROWS, Arrows, same_row_note, write_notes
+from skdtd._diagnostics.persistence import (
+    check_independent_rows,
+    check_persistence,
+    check_prewhitened_ties,
+)
 from skdtd._diagnostics.shapes import check_short_tails, light_tailed, shapes_of
 from skdtd._diagnostics.trends import check_trends
 from skdtd._inputs.ranking import RankedData
@@ -51,6 +53,8 @@ def diagnose(
             return same_row_note(data, NO_ARROWS, "dependence")
 
         check_persistence(data, arrows)
+        if not rare_event:
+            check_prewhitened_ties(data, settings, arrows)
         # The shape of a column that has drawn a warning is not worth a second one.
         in_arrows = np.union1d(arrows.source, arrows.target)
         measured = np.setdiff1d(in_arrows, [*faulty, *data.table.ordered])

@@ -1,4 +1,4 @@
-"""What the tests of the pairs met: ties, too few shared rows, and small tails."""
+"""What the tests of the pairs met: ties, lost rows, and small tails."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
@@ -7,11 +7,17 @@ import numpy as np
 
 from skdtd._core.margins import Flag
 from skdtd._core.tails import ROUNDING
-from skdtd._diagnostics.rows import lost_to_prewhitening
-from skdtd._diagnostics.ties import check_ties
+from skdtd._diagnostics import subsample
+from skdtd._diagnostics.subsample import columns_named
 from skdtd._inputs.ranking import RankedData
 from skdtd._utils import warn
-from skdtd.exceptions import SmallTailWarning, UntestedPairWarning
+from skdtd.exceptions import (
+    AbsentRowsWarning,
+    ConstantColumnWarning,
+    SmallTailWarning,
+    TiedTailWarning,
+    UntestedPairWarning,
+)
 
 Pair: TypeAlias = tuple[int, int]
 
@@ -100,3 +106,115 @@ def check_faults(data: RankedData, faults: Faults, fraction: float) -> None:
             "more rows.",
             SmallTailWarning,
         )
+
+
+_MOST_TIED = 3  # times the size of the tail, as in `margins.flags`
+
+
+def check_ties(data: RankedData, flags: np.ndarray, fraction: float) -> None:
+    """Warn of the `Flag` bits that the columns got, at about this tail fraction."""
+    # Two values in equal shares fold into one, but the column is not constant.
+    flags = flags.copy()
+    for i in np.flatnonzero(data.block.two_sided & (flags > 0)):
+        if _is_even_split(data.block.ranks[i]):
+            flags[i] = Flag.TIE_FILLS_TAIL
+    constant, tied, truncated = (
+        np.flatnonzero(flags & int(flag))
+        for flag in (Flag.CONSTANT, Flag.TIE_FILLS_TAIL, Flag.TRUNCATED)
+    )
+    if len(constant):
+        warn(
+            f"Constant {columns_named(data.table, constant)}. A column with one value "
+            "has no extremes, so its coefficients are 1/2 and its p-values 1. Drop it.",
+            ConstantColumnWarning,
+        )
+    if len(tied):
+        warn(
+            f"One tied value fills the tail of {columns_named(data.table, tied)}. It "
+            "occurs in far more rows than the tail holds, which moves the coefficients "
+            f"toward 1/2 and can reverse a direction. {_advice(data, tied, fraction)}",
+            TiedTailWarning,
+        )
+    if len(truncated):
+        warn(
+            'method="empirical" drops tied rows from the tail of '
+            f"{columns_named(data.table, truncated)}, so estimates and p-values are "
+            'wrong. Use method="checkerboard".',
+            TiedTailWarning,
+        )
+
+
+def constant_flags(ranks: np.ndarray) -> np.ndarray:
+    """Return the flags of a block's constant columns, for callers that test no pair."""
+    present = np.count_nonzero(ranks, axis=1)
+    constant = (present > 1) & (ranks.max(axis=1) == present)
+    return np.where(constant, int(Flag.CONSTANT), 0).astype(np.uint8)
+
+
+def _advice(data: RankedData, columns: np.ndarray, fraction: float) -> str:
+    """Say what helps, which depends on whether a column has a tail free of ties."""
+    free = np.array([_has_free_tail(data.block.ranks[i], fraction) for i in columns])
+    two_sided = data.block.two_sided[columns]
+    remedies = {
+        "use the other tail, or a higher threshold": free & ~two_sided,
+        "use the one tail that is free of it, or a higher threshold": free & two_sided,
+        "no tail has extremes, as in a yes/no column: use the measurement behind it, "
+        "drop it, or compare its halves with threshold=0.5 in one tail": ~free,
+    }
+    return " ".join(
+        f"For {columns_named(data.table, columns[which])}, {remedy}."
+        for remedy, which in remedies.items()
+        if which.any()
+    )
+
+
+def _is_even_split(ranks: np.ndarray) -> bool:
+    """Return whether a column holds two values, each in half of its rows."""
+    counts = np.bincount(ranks)[1:]
+    return bool(np.count_nonzero(counts) == 2 and 2 * counts.max() == counts.sum())
+
+
+def _has_free_tail(ranks: np.ndarray, fraction: float) -> bool:
+    """Return whether, at either end, the value at the tail's edge has few ties."""
+    counts = np.bincount(ranks)[1:]
+    size = fraction * counts.sum()
+    return any(
+        side[min(side.cumsum().searchsorted(size), len(side) - 1)] <= _MOST_TIED * size
+        for side in (counts, counts[::-1])
+    )
+
+
+_LEAST_SHARE = 0.5  # of the rows, that is used without a warning
+
+
+def check_rows_used(data: RankedData) -> None:
+    """Warn if prewhitening, or every lag, leaves out most of the rows."""
+    n = data.table.n_rows
+    lagged = (k for k, lag in zip(data.n_paired, data.options.lags, strict=True) if lag)
+    used = max(lagged, default=n)
+    # Rows that lack even a next row are missing from the record, not left out by a lag.
+    if used < _LEAST_SHARE * n and used < _LEAST_SHARE * len(data.one_step().early):
+        warn(
+            f"At most {used:,} of the {n:,} rows are used, because the others have no "
+            "row of their own series one lag later. Use a shorter lag.",
+            AbsentRowsWarning,
+        )
+    elif advice := lost_to_prewhitening(data):
+        warn(advice, AbsentRowsWarning)
+
+
+def lost_to_prewhitening(data: RankedData) -> str:
+    """Name the columns that lost most of their values to prewhitening, if any did."""
+    if not data.options.prewhiten:
+        return ""
+    before = np.count_nonzero(data.plain, axis=1)
+    after = np.count_nonzero(data.block.ranks, axis=1)
+    (columns,) = np.nonzero(after < _LEAST_SHARE * before)
+    if not len(columns):
+        return ""
+    return (
+        "Prewhitening drops each row that follows a gap. That leaves "
+        f"{after[columns].sum():,} of the {before[columns].sum():,} values in "
+        f"{subsample.columns_named(data.table, columns)}. Take a longer time step with "
+        "skdtd.preprocessing.thin."
+    )

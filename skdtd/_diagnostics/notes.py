@@ -1,14 +1,41 @@
-"""The notes that end a summary: what the arrows do not show."""
+"""The arrows that a test reports, and the notes on what they do not show."""
 
 import textwrap
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from skdtd._core.estimates import estimate_matrix
+from skdtd._core.inference import Verdict
 from skdtd._core.settings import PairSettings
 from skdtd._diagnostics import subsample
-from skdtd._diagnostics.arrows import Arrows
 from skdtd._inputs.ranking import RankedData
+from skdtd._utils import listing
+
+
+class Arrows(NamedTuple):
+    """Arrays with an entry for each arrow. Columns are given by their indices."""
+
+    source: np.ndarray
+    target: np.ndarray
+    #: Whether the target lies away from its tail when the source is extreme.
+    negative: np.ndarray
+    #: The index of the arrow's lag among those searched.
+    lag: np.ndarray
+
+
+NO_ARROWS = Arrows(*(np.empty(0, dtype=kind) for kind in (int, int, bool, int)))
+
+
+def arrows_against_target(pairs: np.ndarray, verdicts: np.ndarray) -> Arrows:
+    """Return the arrows among the `PAIR` records of each feature against the target."""
+    (x,) = np.nonzero(np.isin(verdicts, [Verdict.X_TO_Y, Verdict.Y_TO_X]))
+    forward, y = verdicts[x] == Verdict.X_TO_Y, len(pairs)
+    tcte = np.where(forward, pairs["x_to_y"][x], pairs["y_to_x"][x])
+    source, target = np.where(forward, x, y), np.where(forward, y, x)
+    return Arrows(source, target, tcte > 0.5, pairs["lag"][x])
+
 
 _WIDTH = 87
 _NAMED = 4
@@ -16,10 +43,7 @@ _ROWS = 20_000
 #: A hub has arrows to this share of the other columns, and at least so many.
 _HUB_SHARE, _HUB_ARROWS = 0.75, 5
 
-LEAD_ADVICE = (
-    "To learn which series leads, use lead_test or LeadGraph; for daily river gauges, "
-    "use DTDTree with lag=1."
-)
+LEAD_ADVICE = "To learn which series leads, use lead_test or LeadGraph."
 
 
 def write_notes(
@@ -36,9 +60,10 @@ def write_notes(
     if hubs := _doubtful_hubs(data, settings, arrows):
         notes += as_lines(
             f"Doubt the arrows from {subsample.columns_named(data.table, hubs)}. Such "
-            "a column seems to drive nearly all others, and is rarely moved by them. A "
-            "common cause looks like that, but so does an effect that is extreme only "
-            "when everything else is, such as the flow below a dam that seldom spills."
+            "a column has arrows to nearly all others, whose own extremes say little "
+            "about it. A common cause looks like that, but so does an effect that is "
+            "extreme only when everything else is, such as the flow below a dam that "
+            "seldom spills."
         )
     if rare_event:
         notes += as_lines(
@@ -54,6 +79,26 @@ def write_notes(
             'as {name: "lower", "*": "upper"}.'
         )
     return notes
+
+
+def ties_note(names: Sequence[Hashable], pairs: np.ndarray) -> list[str]:
+    """Say that ties were matched in some pairs, given as rows of two column indices."""
+    if not len(pairs):
+        return []
+    named = (f"({names[i]}, {names[j]})" for i, j in pairs[:_NAMED])
+    more = f" and {len(pairs) - _NAMED:,} more" if len(pairs) > _NAMED else ""
+    return as_lines(
+        f"Ties were matched in {listing(named)}{more}. Unequal ties alone can give an "
+        "arrow, so the test made the columns equally coarse: if the lowest 70% of one "
+        "are all zero, say, it took the lowest 70% of the other as equal too. The "
+        "coefficients can then differ from those that tcte gives."
+    )
+
+
+def ties_against_target(names: Sequence[Hashable], pairs: np.ndarray) -> list[str]:
+    """Return the `ties_note` for the `PAIR` records of each feature with the target."""
+    (features,) = np.nonzero(pairs["matched"])
+    return ties_note(names, np.c_[features, np.full(len(features), len(pairs))])
 
 
 def as_lines(note: str) -> list[str]:
@@ -99,9 +144,9 @@ def _doubtful_hubs(
     least = max(_HUB_SHARE * (len(block) - 1), _HUB_ARROWS)
     for hub in np.flatnonzero(np.bincount(arrows.source) >= least).tolist():
         itself, others = block[[hub]], block[arrows.target[arrows.source == hub]]
-        moves = estimate_matrix(itself, others, settings)[0]
-        moved = estimate_matrix(others, itself, settings)[0]
-        if np.mean(moves < 0.25) > 0.5 and np.mean(moved > 0.25) > 0.5:
+        outward = estimate_matrix(itself, others, settings)[0]
+        inward = estimate_matrix(others, itself, settings)[0]
+        if np.mean(outward < 0.25) > 0.5 and np.mean(inward > 0.25) > 0.5:
             hubs.append(hub)
     return hubs
 

@@ -11,14 +11,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skdtd._core.settings import Shift
+from skdtd._core.settings import Block, PairSettings, Shift
+from skdtd._core.ties import has_unequal_ties
 from skdtd._core.variance import is_autocorrelated
 from skdtd._diagnostics import subsample
-from skdtd._diagnostics.arrows import Arrows
-from skdtd._diagnostics.notes import LEAD_ADVICE
+from skdtd._diagnostics.notes import LEAD_ADVICE, Arrows
 from skdtd._inputs.ranking import RankedData
 from skdtd._utils import listing, warn
-from skdtd.exceptions import AutocorrelationWarning, UnequalMemoryWarning
+from skdtd.exceptions import (
+    AutocorrelationWarning,
+    TiedTailWarning,
+    UnequalMemoryWarning,
+)
 
 _FALSE_ALARMS = 1e-5  # the chance of an autocorrelation warning on independent rows
 _MOST_ROWS = 20_000
@@ -31,7 +35,7 @@ _LEAST_SHARED = 0.1  # the least correlation of columns that share their shocks
 _SHORT_GROUP = 100  # rows
 _NAMED = 5
 _IN_LONG_SERIES = (
-    f"The supposed cause does not help to forecast the supposed effect. {LEAD_ADVICE}"
+    f"The source of the arrow does not help to forecast its target. {LEAD_ADVICE}"
 )
 _IN_SHORT_GROUPS = (
     f"Ranks within groups of under {_SHORT_GROUP} rows cannot rule that out. If the "
@@ -68,8 +72,9 @@ def check_persistence(data: RankedData, arrows: Arrows) -> None:
             doubtful += _explained_by_persistence(data, ends, shift, short)
     if doubtful:
         each = (f"{data.names[i]!r} -> {data.names[j]!r}" for i, j in sorted(doubtful))
+        noun = "arrows" if len(doubtful) > 1 else "arrow"
         warn(
-            f"The arrow{'s' * (len(doubtful) > 1)} {listing(each, _NAMED)} may come "
+            f"The {noun} {listing(each, _NAMED)} may come "
             "from unequal persistence: the two columns share their shocks, and one is "
             "more autocorrelated than the other. "
             + (_IN_SHORT_GROUPS if short else _IN_LONG_SERIES),
@@ -112,14 +117,13 @@ def _explained_by_persistence(
 
 def _aligned_rows(data: RankedData, shift: Shift) -> np.ndarray:
     """Return arrays of rows: the late ones of `shift`, its early ones, their past."""
-    step = data.one_step()
-    before = np.full(data.table.n_rows + 1, -1)  # the extra entry maps -1 to -1
-    before[step.late] = step.early
+    step = data.timeline.unit(data.options.lags[-1])
     chosen = subsample.spread(len(shift.early), _MOST_ROWS)
     rows = [shift.late[chosen], shift.early[chosen]]
     for _ in range(_PAST - 1):
         # Where an earlier row is absent, the last known row is used in its place.
-        rows.append(np.where(before[rows[-1]] < 0, rows[-1], before[rows[-1]]))
+        before = data.timeline.earlier(step, rows[-1])
+        rows.append(np.where(before < 0, rows[-1], before))
     return np.array(rows)
 
 
@@ -145,3 +149,27 @@ def _share_and_lead(causes: np.ndarray, effect: np.ndarray) -> tuple[Any, Any]:
 
     shares = exceeds(now, squares, 4, _LEAST_SHARED)
     return shares, exceeds(innovation, residual_squares, 3, _LEAST_LEAD)
+
+
+def check_prewhitened_ties(
+    data: RankedData, settings: PairSettings, arrows: Arrows
+) -> None:
+    """Warn of prewhitened arrows at lag 0 between columns with unequal large ties.
+
+    Prewhitening turns most of a tie into noise, which can then not be matched.
+    """
+    if not data.options.prewhiten or data.options.lags[0]:
+        return
+    plain = Block(data.plain, data.block.two_sided)
+    doubtful = [
+        f"{data.names[i]!r} -> {data.names[j]!r}"
+        for i, j in np.c_[arrows.source, arrows.target][arrows.lag == 0]
+        if has_unequal_ties(plain[[i]], plain[[j]], settings)
+    ]
+    if doubtful:
+        warn(
+            f"Unequal ties may explain {listing(doubtful, _NAMED)} at lag 0, because "
+            "prewhitening keeps them from being matched. For the direction within a "
+            f"row, pass prewhiten=False. {LEAD_ADVICE}",
+            TiedTailWarning,
+        )

@@ -168,5 +168,5 @@ def _better_tail(
         return f'("{tails[0]}", "{tails[1]}")'
     pairs = zip(data.names, tails, strict=True)
     entries = [f'{name!r}: "{tail}"' for name, tail in pairs if tail != rest]
-    shown = [*entries[:_ENTRIES], *["..."] * (len(entries) > _ENTRIES)]
+    shown = [*entries[:_ENTRIES], "..."] if len(entries) > _ENTRIES else entries
     return f'{{{", ".join(shown)}, "*": "{rest}"}}'

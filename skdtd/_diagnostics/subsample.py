@@ -33,7 +33,7 @@ def sites(table: Table, rows: np.ndarray, most: int) -> list[np.ndarray]:
     """Return the places in `rows` of each of the largest sites that can be judged."""
     groups = table.timeline.groups
     if groups is None:
-        return [np.arange(len(rows))] * (len(rows) >= _SMALLEST_SITE)
+        return [np.arange(len(rows))] if len(rows) >= _SMALLEST_SITE else []
     groups = groups[rows]
     sizes = np.bincount(groups)
     largest = np.argsort(-sizes, kind="stable")[:most]
@@ -49,7 +49,8 @@ def at(block: np.ndarray, places: np.ndarray) -> np.ndarray:
 def columns_named(table: Table, columns: Iterable[int], limit: int = 8) -> str:
     """Return "column 'a'", or "columns 'a', 'b'"."""
     names = [repr(table.names[i]) for i in columns]
-    return f"column{'s' * (len(names) > 1)} {listing(names, limit)}"
+    noun = "columns" if len(names) > 1 else "column"
+    return f"{noun} {listing(names, limit)}"
 
 
 def normal_scores(ranks: np.ndarray) -> np.ndarray:

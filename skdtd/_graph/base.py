@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from skdtd._estimators.selecting import ColumnSelector
+from skdtd._base.selecting import ColumnSelector
 from skdtd._inputs import Table
 from skdtd._reports import wording
 from skdtd._reports.fields import name_array
@@ -65,11 +65,10 @@ class GraphEstimator(ColumnSelector):
 
     def _kept(self) -> np.ndarray:
         adjacency, links = self.adjacency_, self._links()
-        drives, driven = adjacency.any(axis=1), adjacency.any(axis=0)
-        drivers = adjacency[:, -1] if self._has_target else drives
+        outgoing = adjacency[:, -1] if self._has_target else adjacency.any(axis=1)
         masks = {
-            "drivers": drivers,
-            "sources": drivers & ~driven,
+            "drivers": outgoing,
+            "sources": outgoing & ~adjacency.any(axis=0),
             "connected": (links | links.T).any(axis=1),
         }
         return masks[self.keep][: len(adjacency) - self._has_target]

@@ -2,15 +2,19 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from skdtd._base.estimator import ScoringEstimator
+from skdtd._base.fitted import Fitted
+from skdtd._core.inference import Verdict
 from skdtd._core.settings import PairSettings
-from skdtd._diagnostics import Arrows, diagnose
-from skdtd._estimators.base import ScoringEstimator
+from skdtd._diagnostics import Arrows, diagnose, ties_note
+from skdtd._diagnostics.copies import check_graph_copies
 from skdtd._graph.base import GraphEstimator
 from skdtd._graph.network import (
     BYTES_PER_PAIR,
@@ -19,13 +23,15 @@ from skdtd._graph.network import (
     pairwise_results,
 )
 from skdtd._inputs import Table
-from skdtd._inputs.held_out import HeldOut
+from skdtd._inputs.estimator import HeldOut
 from skdtd._inputs.ranking import RankedData
 from skdtd._reports import wording
 from skdtd._utils import import_optional
 from skdtd._utils.notebook import paragraphs
 from skdtd._utils.parallel import Workers
 from skdtd._utils.state import all_or_nothing
+
+_NO_ORDER = "With no edge, the order in causal_order_ may be chance: do not rely on it."
 
 
 class Findings(NamedTuple):
@@ -39,6 +45,8 @@ class Findings(NamedTuple):
     negative: np.ndarray
     #: Sentences for the summary.
     notes: Sequence[str] = ()
+    #: The links before any were dropped by conditioning on other columns.
+    unconditioned: np.ndarray | None = None
 
 
 class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
@@ -106,12 +114,16 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         # Choose the edges.
         found = self._connect(data, settings, results, workers)
         self._store(data, settings, found)
+        self._scored_tcte = results.unmatched_tcte if results.matched.any() else None
 
         # Diagnose: give the warnings, and get the notes for the summary.
+        if found.unconditioned is not None:
+            check_graph_copies(data, found.unconditioned, self._links())
         i, j = np.nonzero(self.adjacency_)
         arrows = Arrows(i, j, self._negative[i, j], results.lag[i, j])
         notes = diagnose(data, settings, self.threshold, results.faults, arrows)
-        self._notes = [*found.notes, *notes]
+        ties = ties_note(data.names, np.argwhere(np.triu(results.matched)))
+        self._notes = [*found.notes, *ties, *notes]
         return self
 
     def _links_of(self, table: Table) -> np.ndarray:
@@ -123,7 +135,7 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
 
     def _store(self, data: RankedData, settings: PairSettings, found: Findings) -> None:
         """Set the fitted attributes that the three graphs share."""
-        network, adjacency, self.causal_order_, self._negative, _ = found
+        network, adjacency, self.causal_order_, self._negative, *_ = found
         self._set_edges(data.names, adjacency)
         self._network = network
         self.tcte_, self.dtd_, self.stderr_ = network.tcte, network.dtd, network.stderr
@@ -131,8 +143,19 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         self.lag_ = self._options.lag_labels(network.lag)
         self.threshold_ = data.fractions_used(settings, network.n)[0]
 
+    def _fitted(self) -> Fitted:
+        network = self._network
+        return replace(
+            Fitted.common(self),
+            lag_index=network.lag,
+            significant=network.verdict == Verdict.X_TO_Y,
+            negative=self._negative,
+            fractions=list(network.level.values()),
+        )
+
     def _fitted_and_held_out(self, held_out: HeldOut) -> tuple[np.ndarray, np.ndarray]:
-        return self.tcte_, held_out.tcte(slice(None), slice(None), self._network.lag)
+        fitted = self.tcte_ if self._scored_tcte is None else self._scored_tcte
+        return fitted, held_out.tcte(slice(None), slice(None), self._network.lag)
 
     def summary(self) -> str:
         """Say in words what was found.
@@ -146,7 +169,17 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         n = self._network.n
         setting = self._setting(n[~np.eye(len(n), dtype=bool)])
         strength = wording.NOT_STRENGTH.format("skdtd.inspection.edge_effects")
-        return paragraphs([setting, *self._report(), strength, *self._notes])
+        return paragraphs(
+            [setting, *self._report(), *self._key(), strength, *self._notes]
+        )
+
+    def _key(self) -> list[str]:
+        """Say what an arrow means, and what the lack of one does."""
+        key = [wording.ARROW_MEANING if self.adjacency_.any() else _NO_ORDER]
+        tested = ~np.isnan(self.pvalue_)
+        if (self._network.verdict[tested] == Verdict.NONE).any():
+            key.append(wording.NO_DIRECTION)
+        return key
 
     def _tally(self, n_found: int, noun: str) -> str:
         """Return "3 edges in 10 pairs tested", with alpha and the correction."""
@@ -157,7 +190,7 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         )
 
     def _listed(self, heading: str, links: np.ndarray, sign: str = "->") -> list[str]:
-        """Return a heading and a line for each link, upstream first; or nothing."""
+        """Return a heading and a line for each link, in causal order; or nothing."""
         order = self.causal_order_
         pairs = order[np.argwhere(links[np.ix_(order, order)])]
         lines = [
@@ -167,11 +200,11 @@ class DTDGraphEstimator(GraphEstimator, ScoringEstimator):
         return [heading, *wording.shortened(lines, len(pairs))] if lines else []
 
     def _evidence(self, i: int, j: int) -> str:
+        sign = ", negative dependence" if self._negative[i, j] else ""
         return (
             f"|dtd| = {abs(self.dtd_[i, j]):.3f}, "
             f"{wording.pvalue_text(self.pvalue_adjusted_[i, j])}"
-            f"{self._found_at(self._network.lag[i, j])}"
-            f"{', negative dependence' * bool(self._negative[i, j])}"
+            f"{self._found_at(self._network.lag[i, j])}{sign}"
         )
 
     def _link_columns(self, i: np.ndarray, j: np.ndarray) -> dict[str, Any]:

@@ -12,9 +12,8 @@ from skdtd._graph.network import Network, PairwiseResults
 from skdtd._graph.order import by_name, causal_order
 from skdtd._graph.pruning import explained_edges, pruning_notes
 from skdtd._inputs.lags import Lags
-from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.options import NanPolicy, TailSpec
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import TailSpec
 from skdtd._reports import wording
 from skdtd._utils import listing
 from skdtd._utils.checks import check_flag
@@ -23,19 +22,23 @@ from skdtd.threshold._resolve import Threshold
 
 
 class DTDGraph(DTDGraphEstimator):
-    """Test all pairs of columns, and build the network of whose extremes drive whose.
+    """Test all pairs of columns, and build the network of their tail directions.
+
+    An edge i -> j says that i is tail-directed toward j. That is an asymmetry, and does
+    not establish a cause. A pair with no edge may still be strongly linked. `dtd_test`
+    explains how to read an arrow, and how large ties are matched.
 
     In every matrix, entry [i, j] is about i -> j, and float diagonals are NaN. As a
     transformer, the graph selects columns by their place in the network.
 
-    Read more in the :doc:`user guide </networks>`.
+    Read more in the :doc:`user guide </guide/networks>`.
 
     Parameters
     ----------
     keep : {"drivers", "sources", "connected"}, default="drivers"
-        The columns that `transform` keeps. Drivers have an edge into y or, without y,
-        any outgoing edge. Sources are drivers with no incoming edge. Connected
-        columns have any edge.
+        The columns that `transform` keeps. "drivers" keeps those with an edge into y
+        or, without y, with any outgoing edge. "sources" keeps those of them that have
+        no incoming edge, and "connected" those with any edge.
     prune : bool, default=False
         Drop each edge that is no longer significant, by `direct_link_test`, once its
         mediators or common causes in the graph are conditioned on.
@@ -96,9 +99,10 @@ class DTDGraph(DTDGraphEstimator):
     pvalue_, pvalue_adjusted_ : ndarray of shape (n_nodes, n_nodes)
         The two-sided p-values, before and after the correction.
     causal_order_ : ndarray of shape (n_nodes,)
-        Node indices, causes first. It uses all coefficients, significant or not, and
-        does best with ``tail="both"`` and ``threshold="sqrt"``. The search adapts that
-        of Gnecco et al. (2021).
+        Node indices, so that asymmetries tend to point forward. It uses all
+        coefficients, significant or not, so the place of a node that has no edge may be
+        chance. It does best with ``tail="both"`` and ``threshold="sqrt"``. The search
+        adapts that of Gnecco et al. (2021).
     lag_ : ndarray of shape (n_nodes, n_nodes)
         Each pair's lag, or the best of those searched, as it was given.
     threshold_ : float
@@ -200,13 +204,13 @@ class DTDGraph(DTDGraphEstimator):
             for (i, j), nodes in explained.items()
         }
         order = causal_order(network.tcte, data.block.two_sided, by_name(names))
-        return Findings(network, adjacency, order, network.dtd < 0, notes)
+        unpruned = network.verdict == Verdict.X_TO_Y if explained else None
+        return Findings(network, adjacency, order, network.dtd < 0, notes, unpruned)
 
     def _report(self) -> list[str]:
-        heading = "Extremes on the left drive those on the right:"
-        nothing = ["No variable's extremes were found to drive another's."]
+        nothing = ["No pair has a significant direction."]
         lines = [self._tally(len(self.edges_), "edge")]
-        lines += self._listed(heading, self.adjacency_) or nothing
+        lines += self._listed(wording.ARROWS_HEADING, self.adjacency_) or nothing
         if pruned := list(self.pruned_edges_.items()):
             described = [
                 f"{source} -> {target}, explained by {listing(nodes)}"

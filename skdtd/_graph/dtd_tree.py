@@ -11,9 +11,8 @@ from skdtd._graph.dtd_base import DTDGraphEstimator, Findings
 from skdtd._graph.links import BYTES_PER_PAIR, CandidateLinks
 from skdtd._graph.network import Network, PairwiseResults
 from skdtd._inputs.lags import Lags
-from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.options import NanPolicy, TailSpec
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import TailSpec
 from skdtd._reports import wording
 from skdtd._utils import listing
 from skdtd._utils.checks import check_choice
@@ -25,24 +24,25 @@ class DTDTree(DTDGraphEstimator):
     """Find the tree that best fits the extremes, as of the gauges on a river.
 
     Each possible link gets a score, for how closely the extremes of its two ends go
-    together and for how much more the source moves the target than the reverse. The
+    together and for how far the source is tail-directed toward the target. The
     tree with the largest total score is found by the algorithm of Chu and Liu (1965)
     and Edmonds (1967). It can hold links whose own direction is not significant, and
     `significant_` tells them apart.
 
     Only pairs with significant dependence are linked, by Holm's correction at `alpha`.
-    So an unrelated column stays out, and unrelated rivers get a tree each.
+    So an unrelated column stays out, and unrelated rivers get a tree each. An arrow
+    shows an asymmetry, and does not establish a cause: see `dtd_test`.
 
-    Read more in the :doc:`user guide </networks>`.
+    Read more in the :doc:`user guide </guide/networks>`.
 
     Parameters
     ----------
     kind : {"converging", "diverging"}, default="converging"
         Each node has at most one child, as in a river; or at most one parent.
     keep : {"drivers", "sources", "connected"}, default="drivers"
-        The columns that `transform` keeps. Drivers have an edge into y or, without y,
-        any outgoing edge. Sources are drivers with no incoming edge. Connected
-        columns have any edge.
+        The columns that `transform` keeps. "drivers" keeps those with an edge into y
+        or, without y, with any outgoing edge. "sources" keeps those of them that have
+        no incoming edge, and "connected" those with any edge.
     n_jobs : int, optional
         The number of joblib workers: threads, unless a backend is configured.
     verbose : int, default=0
@@ -100,7 +100,8 @@ class DTDTree(DTDGraphEstimator):
     pvalue_, pvalue_adjusted_ : ndarray of shape (n_nodes, n_nodes)
         The two-sided p-values, before and after the correction.
     causal_order_ : ndarray of shape (n_nodes,)
-        Node indices, so that every link points forward.
+        Node indices, so that every link points forward. The order of nodes that no
+        path joins means nothing.
     lag_ : ndarray of shape (n_nodes, n_nodes)
         Each pair's lag, or the best of those searched, as it was given.
     threshold_ : float

@@ -11,9 +11,13 @@ from scipy.sparse.csgraph import connected_components
 from skdtd._core.settings import PairSettings
 from skdtd._core.tails import fraction_grid
 from skdtd._graph.network import PairwiseResults, adjust_symmetric, pairwise_results
-from skdtd._graph.order import causal_order, from_nearer_end, tie_break
+from skdtd._graph.order import (
+    causal_order,
+    from_nearer_end,
+    order_by_residuals,
+    tie_break,
+)
 from skdtd._graph.partial import LinkSearch
-from skdtd._graph.residual_order import order_by_residuals
 from skdtd._graph.scores import tail_scores
 from skdtd._graph.tree_search import (
     best_tree,
@@ -25,7 +29,7 @@ from skdtd._inputs.ranking import RankedData
 from skdtd._utils.parallel import Workers
 
 #: Peak bytes for each entry of the matrices: two sets of results, and the work on them.
-BYTES_PER_PAIR = 200
+BYTES_PER_PAIR = 240
 
 
 @dataclass(frozen=True)
@@ -58,11 +62,11 @@ class CandidateLinks:
         join two unrelated rivers.
         """
         same_row, n_tests = lagged, 2
+        at_lag = at_zero = _independence(data, settings, lagged, workers)
         if any(data.options.lags):
             unlagged = replace(data, options=replace(data.options, lag=0))
             same_row, n_tests = pairwise_results(unlagged, settings, workers, True), 4
-        at_lag, at_zero = lagged.independence, same_row.independence
-        assert at_lag is not None and at_zero is not None
+            at_zero = _independence(unlagged, settings, same_row, workers)
         pvalue = np.fmin(at_lag["pvalue"], at_zero["pvalue"])
         negative = np.where(pvalue == at_zero["pvalue"], at_zero, at_lag)["negative"]
         adjusted = adjust_symmetric(np.minimum(pvalue * n_tests, 1), "holm")
@@ -103,7 +107,7 @@ class CandidateLinks:
         return least[self.same_row.n]
 
     def order(self) -> np.ndarray:
-        """Return node indices, causes first: by the lagged tests, or by residuals."""
+        """Return node indices, sources first: by the lagged tests, or residuals."""
         block = self.data.block
         if self.lagged is self.same_row:
             return order_by_residuals(block, self.tie_break)
@@ -170,3 +174,17 @@ class CandidateLinks:
                     "DTDTree, which looks at pairs alone, or fewer columns."
                 )
             yield component
+
+
+def _independence(
+    data: RankedData, settings: PairSettings, results: PairwiseResults, workers: Workers
+) -> np.ndarray:
+    """Return each pair's `INDEPENDENCE_TEST`, made on the columns as they are.
+
+    Matching ties discards information on whether two columns are dependent at all.
+    """
+    if results.matched.any():
+        unmatched = replace(settings, match_ties=False)
+        results = pairwise_results(data, unmatched, workers, True)
+    assert results.independence is not None
+    return results.independence

@@ -4,7 +4,8 @@ Entry [i, j] is about i -> j: column i is x, and column j is y.
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from itertools import product
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from skdtd._core.inference import (
     Correction,
     Verdict,
     adjust_pvalues,
+    coefficient_outcome,
     decide,
     dtd_outcome,
     paper_variances,
@@ -19,19 +21,16 @@ from skdtd._core.inference import (
     verdict_labels,
 )
 from skdtd._core.settings import PairSettings
+from skdtd._core.tails import fraction_grid
 from skdtd._diagnostics import Faults, faults_of, merge_faults
-from skdtd._graph.independence import (
-    INDEPENDENCE_TEST,
-    independence_tests,
-    rank_variances,
-)
+from skdtd._dtd import pairwise
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
-from skdtd._pairwise import schedule
+from skdtd._utils import stored
 from skdtd._utils.parallel import Workers
 
 #: Peak bytes for each entry of the matrices: the results, and the work on them.
-BYTES_PER_PAIR = 88
+BYTES_PER_PAIR = 97
 
 _MIRRORED = np.array(
     [Verdict.NONE, Verdict.Y_TO_X, Verdict.X_TO_Y, Verdict.NON_RECIPROCAL], np.int8
@@ -55,6 +54,9 @@ class PairwiseResults:
     #: The tail fraction that was used for each number of shared rows.
     fractions: dict[int, float]
     faults: Faults
+    #: Whether each pair's ties were matched, and its TCTEs without that.
+    matched: np.ndarray
+    unmatched_tcte: np.ndarray
     #: An `INDEPENDENCE_TEST` for each pair, if they were asked for.
     independence: np.ndarray | None
 
@@ -70,6 +72,7 @@ def pairwise_results(
     tcte, var_tcte, dtd, stderr, pvalue = (np.full((p, p), np.nan) for _ in range(5))
     provisional, n = np.zeros((p, p), np.int8), np.zeros((p, p), np.int32)
     lag = np.zeros((p, p), np.int16)
+    matched, unmatched = np.zeros((p, p), bool), np.full((p, p), np.nan)
     used: dict[int, float] = {}
     faults, independence = Faults(np.zeros(p, np.uint8)), None
     if with_independence:
@@ -77,7 +80,7 @@ def pairwise_results(
         independence["pvalue"] = np.nan
         variances = rank_variances(data.block.ranks)
 
-    for i, j, pairs in schedule.all_pairs(data, settings, workers):
+    for i, j, pairs in pairwise.all_pairs(data, settings, workers):
         test = dtd_outcome(pairs)
         verdicts = provisional_direction(pairs, options.alpha, options.prewhiten)
         tcte[i, j], tcte[j, i] = pairs["x_to_y"], pairs["y_to_x"]
@@ -88,6 +91,9 @@ def pairwise_results(
         pvalue[i, j] = pvalue[j, i] = test.pvalue
         n[i, j] = n[j, i] = pairs["n"]
         lag[i, j] = lag[j, i] = pairs["lag"]
+        matched[i, j] = matched[j, i] = pairs["matched"]
+        unmatched[i, j] = pairs["unmatched_x_to_y"]
+        unmatched[j, i] = pairs["unmatched_y_to_x"]
         counts, first = np.unique(pairs["n"], return_index=True)
         used.update(zip(counts.tolist(), pairs["fraction_x"][first], strict=True))
         faults = merge_faults(faults, faults_of(p, i, j, pairs))
@@ -96,7 +102,9 @@ def pairwise_results(
                 pairs, variances[i], variances[j], any(settings.pooled)
             )
     estimates = tcte, var_tcte, dtd, stderr, pvalue
-    return PairwiseResults(*estimates, provisional, n, lag, used, faults, independence)
+    return PairwiseResults(
+        *estimates, provisional, n, lag, used, faults, matched, unmatched, independence
+    )
 
 
 def adjust_symmetric(pvalue: np.ndarray, correction: Correction) -> np.ndarray:
@@ -107,6 +115,7 @@ def adjust_symmetric(pvalue: np.ndarray, correction: Correction) -> np.ndarray:
     return adjusted
 
 
+@stored
 @dataclass(frozen=True)
 class Network:
     """What a fitted graph keeps of `PairwiseResults`, with the final directions."""
@@ -162,3 +171,61 @@ class Network:
             "threshold": np.array([self.level[count] for count in n.tolist()]),
             "n_samples": n,
         }
+
+
+#: "pvalue" is the smaller p-value of the two coefficients, not yet corrected for there
+#: being two, and "negative" says that this coefficient exceeds 1/2. "monotone" says
+#: that the two columns' ranks agree, or mirror each other, in every row.
+INDEPENDENCE_TEST = np.dtype(
+    [("pvalue", float), ("negative", bool), ("monotone", bool)]
+)
+
+
+def independence_tests(
+    pairs: np.ndarray, variance_x: np.ndarray, variance_y: np.ndarray, pooled: bool
+) -> np.ndarray:
+    """Return an `INDEPENDENCE_TEST` for `PAIR` records, given the `rank_variances`."""
+    x_to_y = _pvalue(pairs, "x_to_y", variance_y, pooled)
+    y_to_x = _pvalue(pairs, "y_to_x", variance_x, pooled)
+    tests = np.empty(pairs.shape, INDEPENDENCE_TEST)
+    tests["pvalue"], tests["monotone"] = np.fmin(x_to_y, y_to_x), pairs["monotone"]
+    stronger = np.where(tests["pvalue"] == y_to_x, pairs["y_to_x"], pairs["x_to_y"])
+    tests["negative"] = stronger > 0.5
+    return tests
+
+
+def rank_variances(ranks: np.ndarray) -> np.ndarray:
+    """Return the variance of each column's ranks in (0, 1): 1/12, or less with ties."""
+    present = (column[column > 0] for column in ranks)
+    return np.array([np.var(r / (2 * len(r))) if len(r) else 0.0 for r in present])
+
+
+def _pvalue(
+    pairs: np.ndarray,
+    way: Literal["x_to_y", "y_to_x"],
+    rank_variance: np.ndarray,
+    pooled: bool,
+) -> np.ndarray:
+    """Test a coefficient with its estimated variance and with that under independence.
+
+    The larger p-value counts. The few rows of a tail may by chance have similar ranks.
+    Their estimated variance is then too small, which matters at the tiny significance
+    levels that a correction for many pairs asks for.
+    """
+    counts, first, place = np.unique(pairs["n"], return_index=True, return_inverse=True)
+    tails = zip(pairs["fraction_x"][first], counts, strict=True)
+    squares = np.array([_squared_weights(v, n, pooled) for v, n in tails])
+    independent = pairs.copy()
+    independent[f"var_{way}"] = np.maximum(squares[place], 0) * rank_variance
+    independent[f"dof_{way}"] = np.inf
+    return np.maximum(
+        *(coefficient_outcome(p, way).pvalue for p in (pairs, independent))
+    )
+
+
+def _squared_weights(v: float, n: int, pooled: bool) -> float:
+    """Return the sum over n rows of (tail weight - 1/n)^2, or NaN if v is."""
+    if not v > 0:
+        return np.nan
+    fractions = product(fraction_grid(v, n, pooled), repeat=2)
+    return (sum(a * b / max(u, w) for (u, a), (w, b) in fractions) - 1) / n

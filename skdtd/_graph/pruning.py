@@ -12,8 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skdtd._conditional.direct_rows import aligned_rows, check_steps_covered, link_task
 from skdtd._core.settings import PairSettings
+from skdtd._direct.rows import aligned_rows, check_steps_covered, link_task
 from skdtd._inputs.ranking import RankedData
 from skdtd._utils import listing
 from skdtd._utils.parallel import Workers
@@ -74,9 +74,9 @@ def pruning_notes(
 
 
 def _candidates(adjacency: np.ndarray) -> dict[Edge, list[int]]:
-    """Map i -> j to the other drivers of j that i drives, or that drive i.
+    """Map i -> j to the other nodes that have an edge into j, and one with i.
 
-    These mediators and common drivers come from the unpruned graph, so the order in
+    These mediators and common causes come from the unpruned graph, so the order in
     which edges are visited has no effect.
     """
     near = adjacency | adjacency.T
@@ -110,7 +110,7 @@ def _pvalues(
     """Test edges given nodes. One that cannot be tested gets 0, and so stays."""
     alike = defaultdict(list)
     for (i, j), nodes in tests:
-        # A common driver reaches j from further back than i does.
+        # A common cause reaches j from further back than i does.
         reach = lag[[i, *nodes], j].max()
         alike[frozenset(nodes), lag[i, j], reach].append(((i, j), nodes))
 

@@ -12,9 +12,8 @@ from skdtd._graph.dtd_base import DTDGraphEstimator, Findings
 from skdtd._graph.links import BYTES_PER_PAIR, CandidateLinks
 from skdtd._graph.network import Network, PairwiseResults
 from skdtd._inputs.lags import Lags
-from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.options import NanPolicy, TailSpec
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import TailSpec
 from skdtd._reports import wording
 from skdtd._utils.parallel import Workers
 from skdtd.threshold._resolve import Threshold
@@ -32,9 +31,10 @@ class SparseDTDGraph(DTDGraphEstimator):
     compared at that lag.
 
     A column with no significant dependence on another, by Holm's correction at
-    `alpha`, gets no link. A repeated column is linked to its original alone.
+    `alpha`, gets no link. A repeated column is linked to its original alone. An arrow
+    shows an asymmetry, and does not establish a cause: see `dtd_test`.
 
-    Read more in the :doc:`user guide </networks>`.
+    Read more in the :doc:`user guide </guide/networks>`.
 
     Parameters
     ----------
@@ -42,9 +42,9 @@ class SparseDTDGraph(DTDGraphEstimator):
         The size that a link's partial correlations must exceed. Raise it for fewer
         links.
     keep : {"drivers", "sources", "connected"}, default="drivers"
-        The columns that `transform` keeps. Drivers have an edge into y or, without y,
-        any outgoing edge. Sources are drivers with no incoming edge. Connected
-        columns have any edge.
+        The columns that `transform` keeps. "drivers" keeps those with an edge into y
+        or, without y, with any outgoing edge. "sources" keeps those of them that have
+        no incoming edge, and "connected" those with any edge.
     n_jobs : int, optional
         The number of joblib workers: threads, unless a backend is configured.
     verbose : int, default=0
@@ -108,9 +108,10 @@ class SparseDTDGraph(DTDGraphEstimator):
         The two-sided p-values, before and after the correction. That of a link is
         corrected over the links alone, and any other over all pairs.
     causal_order_ : ndarray of shape (n_nodes,)
-        Node indices, causes first. With a lag, it follows the lagged coefficients.
-        Without, each first cause is regressed out before the next is sought, as in
-        DirectLiNGAM (Shimizu et al., 2011).
+        Node indices, so that asymmetries tend to point forward. With a lag, it follows
+        the lagged coefficients. Without, each first node is regressed out before the
+        next is sought, as in DirectLiNGAM (Shimizu et al., 2011), and no ties are
+        matched. The place of a node that has no edge may be chance.
     lag_ : ndarray of shape (n_nodes, n_nodes)
         Each pair's lag, or the best of those searched, as it was given.
     threshold_ : float
@@ -210,7 +211,13 @@ class SparseDTDGraph(DTDGraphEstimator):
         self._undirected = self.skeleton_ & ~adjacency & ~adjacency.T
         self._undirected &= place[:, None] < place
         self.undirected_edges_ = edge_names(data.names, self._undirected)
-        return Findings(network, adjacency, order, candidates.negative)
+        return Findings(
+            network,
+            adjacency,
+            order,
+            candidates.negative,
+            unconditioned=candidates.dependent,
+        )
 
     def _links(self) -> np.ndarray:
         return self.skeleton_ & ~self.adjacency_.T
@@ -222,11 +229,10 @@ class SparseDTDGraph(DTDGraphEstimator):
         return f'{super()._why_empty()} keep="connected" also counts its {links}.'
 
     def _report(self) -> list[str]:
-        arrows = "Extremes on the left drive those on the right:"
         lines = "Undirected links, whose direction is not significant:"
         return [
             self._tally(int(self.skeleton_.sum()) // 2, "direct link"),
-            *self._listed(arrows, self.adjacency_),
+            *self._listed(wording.ARROWS_HEADING, self.adjacency_),
             *self._listed(lines, self._undirected, "--"),
         ]
 

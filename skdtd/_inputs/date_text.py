@@ -28,12 +28,14 @@ _MONTH_NAME = (
 # The forms that ids share, such as "1001-01" or 10010203, need a likely year.
 _YEAR = r"(?P<year>1[5-9]\d\d|2[0-2]\d\d)"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+# Digits before a colon are an hour with its minutes to come, which `_TIME` reads.
+_PACKED_TIME = r"(?P<digits>(?:\d\d){1,3})(?!:)"
 _DATE_FORMS = [
     r"(?P<year>\d{4})(?P<s>[-/. _])(?P<month>\d\d?)(?P=s)(?P<day>\d\d?)",
     r"(?P<first>\d\d?)(?P<s>[-/.]|\. )(?P<second>\d\d?)(?P=s)(?P<year>\d{4})",
     r"(?P<first>\d\d?)/(?P<second>\d\d?)/(?P<short>\d\d)",
     r"(?P<first>\d\d)(?P<s>[-.])(?P<second>\d\d)(?P=s)(?P<short>\d\d)",
-    rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?:[T _]?(?P<digits>(?:\d\d){{1,3}}))?)?",
+    rf"{_YEAR}(?P<month>\d\d)(?:(?P<day>\d\d)(?:[T _]?{_PACKED_TIME})?)?",
     rf"{_YEAR}[-/M](?P<month>\d\d?)",
     rf"(?P<month>\d\d?)[-/]{_YEAR}",
     rf"{_YEAR}-(?P<ordinal>\d{{3}})",
@@ -49,22 +51,39 @@ _DATE_FORMS = [
 ]
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = (
-    r"(?:(?:[T:_]|,? +)(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
+    r"(?:(?:[T:_]|,? +|(?<=\d{8})(?=00:00))(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
     r"(?::(?P<seconds>\d\d(?:[.,]\d+)?))?)? ?(?P<half>[AP]M)?)?"
 )
 _ZONE = (
-    r"(?: ?(?:Z|UTC|GMT))?"
+    r"(?: ?(?P<utc>Z|UTC|GMT))?"
     r"(?(hour)(?: ?(?P<sign>[+-])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?"
     r"(?: \(?(?P<zone>[A-Z]{2,5})\)?)?)"
 )
 _FORMS = [re.compile(_WEEKDAY + form + _TIME + _ZONE, re.I) for form in _DATE_FORMS]
 _SUMMER_TIME = re.compile(r"[A-Z]{1,2}DT|[CEW]EST|BST|MESZ")
+# The zones whose standard time is UTC.
+_AT_UTC = {"UT", "UTC", "GMT", "BST", "WET", "WEST"}
 
 # Labels are dates if, in a sample, most have a form above and nearly all of those are
 # possible dates. These rules are our own: no benchmark sets them.
 _SAMPLE_SIZE = 200
 _LEAST_POSSIBLE = 0.9
 _YEAR_END = 335  # the day of the year on which December starts
+
+# For labels that have none of the forms above.
+_WIDE_SAMPLE = 3000  # enough to meet the last day of a year
+_FIRST_YEAR, _LAST_YEAR = 1500, 2299
+_PART = re.compile(r"\d+|[^\W\d_]+")
+# The digits of a date that stand together, with the year first or last.
+_PACKED_DATES = [
+    re.compile(rf"(?<!\d){_YEAR}([01]\d)([0-3]\d)(?=(?:\d\d){{0,3}}(?!\d))"),
+    re.compile(rf"(?<!\d)([0-3]?\d)([0-3]\d){_YEAR}(?!\d)"),
+]
+_CLOCK = re.compile(r"\d[:h][0-5]\d(?!\d)")
+_QUARTER = re.compile(r"(?<![A-Za-z])Q[1-4]|[1-4]Q(?![A-Za-z])")
+#: What a number counts, by its highest value.
+_CYCLES = {12: "month", 31: "day", 23: "hour", 24: "hour", 52: "week", 53: "week"}
+_CYCLES |= {365: "day of the year", 366: "day of the year"}
 
 _Fields = dict[str, Any]
 
@@ -120,6 +139,43 @@ def doubtful_dates(labels: np.ndarray) -> np.ndarray | None:
     return years * 10_000 + parts if is_date else None
 
 
+def resemble_times(labels: np.ndarray) -> bool:
+    """Whether text in any spelling counts as a calendar or a clock does.
+
+    The labels are cut into numbers and words. Two of those must behave as a year, a
+    month, a day and so on do, and none as an id or a name does. No label is read.
+    """
+    rows = np.random.default_rng(0).permutation(len(labels))[:_WIDE_SAMPLE]
+    texts = list(map(_as_text, labels[rows].tolist()))
+    for packed in _PACKED_DATES:
+        texts = [packed.sub(r" \1 \2 \3 ", text) for text in texts]
+    parts = list(map(_PART.findall, texts))
+    n_parts = np.bincount(list(map(len, parts))).argmax()
+    alike = [each for each in parts if len(each) == n_parts]
+    kinds = set(map(_kind_of_part, zip(*alike, strict=True)))
+    for kind, pattern in ("clock", _CLOCK), ("quarter", _QUARTER):
+        if sum(map(bool, map(pattern.search, texts))) > len(texts) / 2:
+            kinds.add(kind)
+    is_id = "id" in kinds and not ("clock" in kinds and kinds & {"year", "hour"})
+    return not is_id and len(kinds - {"id", None}) >= 2 and len(alike) > len(texts) / 2
+
+
+def _kind_of_part(parts: Sequence[str]) -> str | None:
+    """Name what the values at one place in the labels count. None if it is unclear."""
+    values = set(parts)
+    if not all(value.isdecimal() and len(value) < 20 for value in values):
+        return (
+            "id" if len(values) > 12 else {12: "month", 7: "weekday"}.get(len(values))
+        )
+    low, high = min(map(int, values)), max(map(int, values))
+    if _FIRST_YEAR <= low <= high <= _LAST_YEAR:
+        return "year"
+    # A cycle comes round again, which a serial number does not.
+    if low <= 1 and high in _CYCLES and high / 2 < len(values) < len(parts):
+        return _CYCLES[high]
+    return "id" if high > 99 and len(values) > 2 else None
+
+
 def range_start(text: str) -> str:
     """Return the start of a range as pandas writes it, and any other text as it is."""
     match = _RANGE.fullmatch(text)
@@ -151,15 +207,38 @@ def read_dates(labels: np.ndarray) -> tuple[np.ndarray, str | None]:
     return times, ambiguity
 
 
-def written_offsets(labels: np.ndarray) -> np.ndarray:
-    """Return the seconds that `read_dates` takes off each label for its time zone."""
+def written_offsets(labels: np.ndarray) -> np.ndarray | None:
+    """Return the seconds that `read_dates` takes off each label, if it has a zone."""
+    if written_zone(labels[[0, -1]]) is None:
+        return None
     texts = list(map(_as_text, labels.tolist()))
-    if not {"sign", "zone"} & _fields(texts[0]).keys() and texts[0][-1] != "Z":
-        return np.zeros(len(texts))
     with suppress(ValueError):
         each = (datetime.fromisoformat(text).utcoffset() for text in texts)
-        return np.array([offset.total_seconds() if offset else 0.0 for offset in each])
-    return np.array([_east(f) + 3600 * _in_summer(f) for f in map(_fields, texts)])
+        return np.array([int(v.total_seconds()) if v else 0 for v in each])
+    found = list(map(_fields, texts))
+    return np.array(list(map(_east, found))) + 3600 * _put_back(found)
+
+
+def written_zone(labels: np.ndarray) -> str | None:
+    """Return "UTC" if the labels give their offset, or else any name of their zone."""
+    ends = [_fields(_as_text(label)) for label in labels[[0, -1]].tolist()]
+    if not any({"utc", "sign", "zone"} & fields.keys() for fields in ends):
+        return None
+    found = [_fields(_as_text(label)) for label in labels.tolist()]
+    # A word in lower case, such as "Uhr" or "hrs", names no zone.
+    names = {
+        f["zone"] for f in found if f.get("zone", "").isupper() and "sign" not in f
+    }
+    if not names:
+        return "UTC" if any({"utc", "sign"} & f.keys() for f in ends) else None
+    if names <= _AT_UTC and not all(map(_in_summer, found)):
+        return "UTC"
+    return min(names, key=lambda name: (bool(_SUMMER_TIME.fullmatch(name)), name))
+
+
+def is_iso(label: Any) -> bool:
+    """Whether a label starts with a date such as 2020-12-31."""
+    return bool(_ISO_DATE.match(_as_text(label)))
 
 
 def seem_ascending(labels: np.ndarray, series: np.ndarray) -> bool:
@@ -238,7 +317,9 @@ def _orders(found: Sequence[_Fields]) -> list[str]:
     unclear = [fields for fields in found if "first" in fields]
     if not unclear:
         return ["ymd"]
-    return ["dmy", "mdy"] + ["ymd"] * any("short" in fields for fields in unclear)
+    if any("short" in fields for fields in unclear):
+        return ["dmy", "mdy", "ymd"]
+    return ["dmy", "mdy"]
 
 
 def _date_parts(fields: _Fields, order: str) -> tuple[int, int, int]:
@@ -257,7 +338,7 @@ def _date_parts(fields: _Fields, order: str) -> tuple[int, int, int]:
             ]
     elif "ordinal" in fields:
         when = date(year, 1, 1) + timedelta(int(fields["ordinal"]) - 1)
-        month, day = when.month * (when.year == year), when.day
+        month, day = when.month if when.year == year else 0, when.day
     elif "quarter" in fields:
         month = 3 * int(fields["quarter"]) - 2
     elif re.fullmatch(_MONTH_NAME, fields.get("name", ""), re.I):
@@ -272,7 +353,7 @@ def _seconds_into_day(fields: _Fields) -> float | None:
     minute = int(fields.get("minute", digits[2:4]))
     second = float(fields.get("seconds", digits[4:]).replace(",", "."))
     if "half" in fields:
-        hour = hour % 12 + 12 * (fields["half"].upper() == "PM")
+        hour = hour % 12 + (12 if fields["half"].upper() == "PM" else 0)
     seconds = 3600 * hour + 60 * minute + second
     # Hour 24 is the midnight that ends the day.
     if minute > 59 or second >= 61 or seconds > 86400:
@@ -296,7 +377,7 @@ def _time(fields: _Fields, order: str) -> datetime | None:
         return None
     year, month, day = _date_parts(fields, order)
     try:
-        midnight = datetime(year + 2000 * ("short" in fields), month, day)
+        midnight = datetime(year + 2000 if "short" in fields else year, month, day)
         return midnight + timedelta(seconds=seconds)
     except (ValueError, OverflowError):
         return None
@@ -304,6 +385,10 @@ def _time(fields: _Fields, order: str) -> datetime | None:
 
 def _times(found: Sequence[_Fields], order: str) -> np.ndarray:
     times = np.array([_time(fields, order) for fields in found], "datetime64[us]")
-    # Beside standard time, as in "EDT" beside "EST", summer time is an hour ahead.
+    return times - _put_back(found) * np.timedelta64(1, "h")
+
+
+def _put_back(found: Sequence[_Fields]) -> np.ndarray:
+    """Flag the labels in summer time, if others are in standard time, as "EST" is."""
     summer = np.array(list(map(_in_summer, found)), dtype=bool)
-    return times if summer.all() else times - summer * np.timedelta64(1, "h")
+    return summer & ~summer.all()

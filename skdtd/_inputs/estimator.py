@@ -1,28 +1,81 @@
-"""The base of every estimator that ranks a table."""
+"""The base of every estimator that ranks a table, and the rows that score it."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
+import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
-from skdtd._inputs.held_out import HeldOut
+from skdtd._core.score import held_out_tcte, reference_fractions
+from skdtd._core.settings import PairSettings
 from skdtd._inputs.options import NanPolicy, Options
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.table import Table, read_table
+from skdtd._inputs.table import Table, read_series, read_table
 from skdtd._migration import upgraded
 from skdtd._timeseries.timeline import Timeline
+from skdtd._utils import warn
 from skdtd._utils.notebook import cell_text, html_report, html_table, without_lists
+from skdtd.exceptions import RepeatedTimesWarning
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Ranked rows, with the settings at the reference tail fraction."""
+
+    data: RankedData
+    settings: PairSettings
+    row_weight: np.ndarray | None
+
+    @classmethod
+    def of(
+        cls, table: Table, options: Options, n_train: int, sample_weight: Any
+    ) -> Self:
+        """Rank a table, in which a row of no weight is a gap."""
+        weight = None
+        if sample_weight is not None:
+            weight = row_weights(sample_weight, table)
+            table = table.without(weight == 0)
+        data = RankedData.of(table, options)
+        return cls(data, data.settings(reference_fractions(n_train)), weight)
+
+    def tcte(
+        self, x: Any, y: Any, lag: np.ndarray | int = 0, one_way: bool = False
+    ) -> np.ndarray:
+        """Return the TCTEs of the columns `x` on the columns `y`, each at its `lag`."""
+        given, other = self.data.block[x], self.data.block[y]
+        tcte = np.full((len(given), len(other)), np.nan)
+        for index in np.unique(lag):
+            settings = self.data.at_lag(self.settings, index)
+            found = held_out_tcte(
+                given, other, settings, self.row_weight, one_way=one_way
+            )
+            np.copyto(tcte, found, where=lag == index)
+        return tcte
+
+
+def row_weights(sample_weight: Any, table: Table) -> np.ndarray:
+    """Return checked weights, in the order of the table's rows."""
+    (weight,) = read_series({"sample_weight": sample_weight}, "omit").columns
+    n_rows = table.n_rows + table.n_dropped  # the weights follow the rows of X
+    if len(weight) != n_rows or not (weight >= 0).all() or not weight.any():
+        raise ValueError(
+            f"sample_weight must hold {n_rows} non-negative numbers, one a row, "
+            "not all zero."
+        )
+    # Whole weights count repeats; small ones are scaled up to count at least one row.
+    weight = weight / min(1.0, float(weight[weight > 0].min()))
+    return weight if table.order is None else weight[table.order]
 
 
 def describe_rows(timeline: Timeline, time_series: bool) -> str:
     """Say what the rows are, in words that follow their count."""
     if time_series:
         return timeline.describe()
-    n_sites = 1 if timeline.groups is None else int(timeline.groups.max()) + 1
-    return "independent rows" + f", at {n_sites:,} sites" * (n_sites > 1)
+    return f"independent rows{timeline.describe_sites()}"
 
 
 class TableEstimator(BaseEstimator):
@@ -35,6 +88,8 @@ class TableEstimator(BaseEstimator):
     #: The number of rows given to `fit`, and the words that follow a count of them.
     _n_rows: int
     _row_words: str
+    #: Whether the fit had several sites. It is False if an old pickle does not say.
+    _has_sites: bool = False
 
     #: Whether a dated y is put on the times of X, and not matched by position.
     _joins_target: ClassVar[bool] = False
@@ -62,6 +117,7 @@ class TableEstimator(BaseEstimator):
         self._time_column = data.table.time_column
         self._lag_names = data.timeline.name_lags(data.options.lags)
         self._n_rows = data.table.n_given
+        self._has_sites = len(data.table.site_labels or ()) > 1
         self._row_words = describe_rows(data.timeline, data.options.time_series)
 
     def _read_as_fitted(self, X: Any, y: Any, groups: Any = None) -> Table:
@@ -84,7 +140,19 @@ class TableEstimator(BaseEstimator):
     def _hold_out(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> HeldOut:
         """Read and rank the arguments of ``score``."""
         table = self._read_as_fitted(X, y, groups)
+        self._warn_if_pooled(groups)
         return HeldOut.of(table, self._options, self._n_train, sample_weight)
+
+    def _warn_if_pooled(self, groups: Any) -> None:
+        """Warn if the fit had sites, and ``score`` is given none."""
+        if self._has_sites and groups is None:
+            warn(
+                f"{type(self).__name__} was fitted with groups, and score was given "
+                "none, so the sites are pooled. Pass groups too; in a search, ask for "
+                "them with set_score_request(groups=True). For the rows of one site, "
+                "give them all the same label.",
+                RepeatedTimesWarning,
+            )
 
     def _notebook_table(self) -> str:
         """Return the main findings of a fit, as an `html_table`."""

@@ -8,30 +8,29 @@ Lags by the clock pair rows that the other series may lack, so there every row i
 A control never takes a row from the series: it has a gap wherever it is absent.
 """
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from skdtd._inputs.columns import as_array
-from skdtd._inputs.frames import as_container, is_pandas, shape_of, split, take_rows
-from skdtd._inputs.order_checks import check_day_and_month
-from skdtd._inputs.rows import number_labels, read_groups
-from skdtd._inputs.time_labels import (
-    as_times,
-    calendar_name,
-    merge_labels,
-    utc_offsets,
+from skdtd._inputs.frames import is_pandas, shape_of, take_rows
+from skdtd._inputs.join_checks import (
+    check_calendars,
+    check_control_step,
+    check_match,
+    check_zones,
 )
-from skdtd._inputs.times import date_column, find_times
-from skdtd._timeseries.clock import usual_step
+from skdtd._inputs.order_checks import warn_of_unread_times
+from skdtd._inputs.rows import as_labels, label_columns, number_labels, read_groups
+from skdtd._inputs.stamps import DatedInput, Stamps, row_keys
+from skdtd._inputs.time_labels import merge_labels
 from skdtd._utils import warn
 from skdtd.exceptions import IndexMismatchWarning
 
-# Our own rule, set by no benchmark: series on one step share well over half of their
-# rows (5 in 7 for a stock and a currency that trades every day), and others do not.
-_LEAST_SHARED = 0.5
+# Our own rule, set by no benchmark: labels that are in the wrong order change from one
+# time to the next at least this many times as often as in the right one.
+_MANY_MORE_CHANGES = 5
 
 
 @dataclass(frozen=True)
@@ -51,214 +50,174 @@ class Join:
         return np.ma.array(column[self.rows[label]], mask=self.rows[label] < 0)
 
 
-class _Stamps(NamedTuple):
-    """The time of each row, and its labels in any other levels of the index."""
-
-    times: np.ndarray
-    levels: list[np.ndarray]
-
-    @classmethod
-    def stack(cls, parts: Sequence[Self]) -> Self:
-        """Put rows end to end. Levels are kept if all parts have as many."""
-        alike = len({len(part.levels) for part in parts}) == 1
-        levels = zip(*(part.levels for part in parts), strict=True) if alike else ()
-        times = np.concatenate([part.times for part in parts])
-        return cls(times, list(map(np.concatenate, levels)))
-
-    def take(self, rows: np.ndarray) -> "_Stamps":
-        return _Stamps(self.times[rows], [level[rows] for level in self.levels])
-
-    def sites(self) -> np.ndarray:
-        """Number the rows by their other levels."""
-        return number_labels(self.levels or [np.zeros(len(self.times))])
-
-
 def join_on_times(
-    inputs: Mapping[str, Any], groups: Any, by_clock: bool
+    inputs: Mapping[str, Any],
+    groups: Any,
+    carried: Mapping[str, Any],
+    *,
+    by_clock: bool,
+    omit: bool,
 ) -> Join | None:
-    """Join x and y, and put any control on their times.
+    """Join x and y, and put any control, groups and `carried` labels on their times.
 
-    An input without times follows the first dated input of its length. None is returned
-    if the inputs have one index, or if fewer than two are dated.
+    An input without times follows a dated input of its length. None is returned if the
+    inputs have one index, or if fewer than two are dated.
     """
-    given = dict(inputs)
-    if groups is not None and not isinstance(groups, str):
-        if isinstance(groups, list | tuple):
-            groups = np.fromiter(groups, dtype=object)
-        given["groups"] = as_container(groups, "groups")
-    if (found := _read_stamps(given)) is None:
+    given = _with_groups({**inputs, **carried}, groups)
+    if (dated := _read_dated(given, omit)) is None:
         return None
-    labels, stamps = found
-    series = [label for label in stamps if label not in ("control", "groups")]
-    series = series or list(stamps)[:1]
-    table, rows, n_times = _join_series({s: stamps[s] for s in series}, by_clock)
-    if "control" in stamps and "control" not in series:
-        _check_overlap({"the series": table, "control": stamps["control"]})
+    series = [label for label in dated if label in inputs and label != "control"]
+    series = series or list(dated)[:1]
+    first = dated[series[0]]
+    table, rows, n_times = _join_series(series, dated, by_clock)
+    control = None if "control" in series else dated.get("control")
+    if control:
+        check_match(first, control, dated.values(), either=False)
         if by_clock:
-            table = _with_rows_of(stamps["control"], table)
-    n_added = len(table.times) - len(rows[series[0]])
+            table = _with_rows_of(control.stamps, table)
+    n_added = len(table.times) - len(rows[first.name])
     rows = {s: np.r_[each, np.full(n_added, -1)] for s, each in rows.items()}
-    for label in stamps:
-        if label not in rows:
-            rows[label] = _rows_at(table, stamps[label], label)
-    if "control" in stamps:
-        _warn_of_lost_rows("control", stamps["control"], rows["control"], table)
-    for label, data in given.items():
-        rows[label] = rows[label if label in rows else _followed(label, data, stamps)]
+    rows = _rows_of_all(given, dated, table, rows)
+    if control:
+        check_control_step(table, rows["control"] >= 0, control, first)
 
     if "groups" in given:
-        rows["groups"] = _with_sites_filled(rows["groups"], given["groups"], table)
         kept = np.flatnonzero(rows["groups"] >= 0)
         table, rows = table.take(kept), {k: each[kept] for k, each in rows.items()}
         groups = take_rows(given["groups"], rows["groups"])
     n_kept = int(np.any([rows[label] >= 0 for label in series], axis=0).sum())
     # The local clock is that of the first series whose offset from UTC changes.
-    series.sort(key=lambda label: utc_offsets(labels[label], np.s_[:]) is None)
-    sources = [(labels[k], rows[k]) for k in dict.fromkeys([*series, *labels])]
+    series.sort(key=lambda label: not np.ptp(dated[label].offsets))
+    sources = [(dated[k].labels, rows[k]) for k in dict.fromkeys([*series, *dated])]
     times = merge_labels(sources, table.times), table.levels
     return Join(rows, times, groups, n_times - n_kept)
 
 
-def put_on_times(X: Any, y: Any) -> Join | None:
-    """Keep the rows of X as they stand, and put y on their times.
+def put_on_times(X: Any, y: Any, groups: Any, *, omit: bool) -> Join | None:
+    """Keep the rows of X as they stand, and put y and any groups on their times.
 
-    None is returned if the two have one index, or unless both are dated.
+    None is returned if all have one index, or unless both X and y are dated.
     """
-    if (found := _read_stamps({"X": X, "y": y})) is None:
+    given = _with_groups({"X": X, "y": y}, groups)
+    if (dated := _read_dated(given, omit, needed=("X", "y"))) is None:
         return None
-    labels, stamps = found
-    _check_overlap(stamps)
-    rows = _rows_at(stamps["X"], stamps["y"], "y")
-    _warn_of_lost_rows("y", stamps["y"], rows, stamps["X"])
-    own = np.arange(len(rows))
-    _warn_of_lost_rows("X", stamps["X"], own[rows >= 0], stamps["y"])
-    n_lost = len(y) - _n_used(rows)
-    return Join({"X": own, "y": rows}, (labels["X"], stamps["X"].levels), None, n_lost)
+    own, n_rows = dated["X"], shape_of(X)[0]
+    check_match(own, dated["y"], dated.values())
+    found = _rows_of_all(given, dated, own.stamps, {"X": np.arange(len(own.rows))})
+    rows = {label: np.full(n_rows, -1) for label in found}
+    for label, each in found.items():
+        rows[label][own.rows] = each
+    if "groups" in given:
+        if (unlabelled := own.rows[found["groups"] < 0]).size:
+            raise ValueError(
+                f"groups has no label for {unlabelled.size:,} of the rows of X, first "
+                f"for row {unlabelled[0]:,}. Give a label for each row of X."
+            )
+        groups = take_rows(given["groups"], rows["groups"].clip(0))
+    n_lost = len(dated["y"].rows) - len(np.unique(rows["y"][rows["y"] >= 0]))
+    return Join(rows, (own.labels, own.levels), groups, n_lost)
 
 
-def _read_stamps(
-    given: Mapping[str, Any],
-) -> tuple[dict[str, Any], dict[str, _Stamps]] | None:
-    """Return the time labels and the stamps of the dated inputs, if these differ."""
-    found = {label: t for label, data in given.items() if (t := _times_of(data, label))}
-    if len(found) < 2:
+def _with_groups(inputs: Mapping[str, Any], groups: Any) -> Mapping[str, Any]:
+    return inputs if groups is None else {**inputs, "groups": as_labels(groups)}
+
+
+def _read_dated(
+    given: Mapping[str, Any], omit: bool, needed: Sequence[str] = ()
+) -> dict[str, DatedInput] | None:
+    """Return the dated inputs, if their times differ and include the `needed` ones."""
+    found = (DatedInput.of(label, data, omit) for label, data in given.items())
+    dated = {each.name: each for each in found if each}
+    if len(dated) < 2 or not all(label in dated for label in needed):
         return None
-    labels = {label: each for label, (each, _) in found.items()}
-    _check_calendars(labels)
-    if _share_an_index([given[label] for label in found]):
+    check_calendars(dated.values())
+    first, *others = dated.values()
+    if all(_have_one_index(first.data, each.data) for each in others):
         return None
-    _check_zones(labels)
-    stamps = {}
-    for label, (each, levels) in found.items():
-        if not len(each):
-            raise ValueError(f"Found 0 samples: {label} has no rows.")
-        stamps[label] = _Stamps(as_times(each), list(map(as_array, levels)))
-        if calendar_name(each) == "standard":  # the join would hide their order
-            check_day_and_month(stamps[label].times)
-    return labels, stamps
+    dated |= {each.name: _with_levels_of(first, each) for each in others}
+    check_zones(dated.values())
+    return dated
 
 
-def _share_an_index(inputs: Sequence[Any]) -> bool:
-    return all(map(is_pandas, inputs)) and all(
-        data.index.equals(inputs[0].index) for data in inputs
-    )
+def _have_one_index(first: Any, second: Any) -> bool:
+    return is_pandas(first) and is_pandas(second) and first.index.equals(second.index)
 
 
-def _times_of(data: Any, label: str) -> tuple[Any, list[Any]] | None:
-    dates = None
-    if label in ("X", "control") and len(shape_of(data)) == 2:
-        columns, names = split(data, label)
-        if (position := date_column(columns, names)) is not None:
-            dates = columns[position], names[position]
-    return find_times([data], dates)
-
-
-def _check_calendars(times: Mapping[str, Any]) -> None:
-    whose = {calendar_name(labels): label for label, labels in times.items()}
-    if len(whose) < 2:
-        return
-    if elapsed := whose.pop(None, None):
-        raise ValueError(
-            f"{elapsed} has elapsed times and {next(iter(whose.values()))} has dates, "
-            f"so they cannot be matched. Add the date of its start to the times of "
-            f"{elapsed}."
-        )
-    uses = " and ".join(f"{label} on the {name}" for name, label in whose.items())
-    model = next(label for name, label in whose.items() if name != "standard")
-    raise ValueError(
-        f"The times cannot be matched, because their calendars differ: {uses} "
-        "calendar. Bring each series of a model to the standard one with xarray, as "
-        f'in {model} = {model}.convert_calendar("standard", align_on="date").'
-    )
-
-
-def _check_zones(times: Mapping[str, Any]) -> None:
-    zoned = {
-        labels.tz is not None: label
-        for label, labels in times.items()
-        if hasattr(labels, "tz")
-    }
-    if len(zoned) > 1:
-        with_zone, without = zoned[True], zoned[False]
-        raise ValueError(
-            f"The times of {with_zone} have a time zone and those of {without} have "
-            f"none, so they cannot be matched. Give {without} its zone with "
-            ".tz_localize()."
-        )
-
-
-def _keys(parts: Collection[_Stamps]) -> list[np.ndarray]:
-    """Number the rows of all parts alike, by their time and any other index levels."""
-    every = _Stamps.stack(list(parts))
-    ends = np.cumsum([len(part.times) for part in parts])
-    return np.split(number_labels([every.times, *every.levels]), ends[:-1])
+def _with_levels_of(first: DatedInput, other: DatedInput) -> DatedInput:
+    """Put the levels that give the site in one order, if their names tell how."""
+    names = [level.name for level in first.levels]
+    by_name = {level.name: level for level in other.levels}
+    if len(by_name) == len(other.levels) == len(names) and set(by_name) == set(names):
+        return replace(other, levels=[by_name[name] for name in names])
+    return other
 
 
 def _join_series(
-    series: Mapping[str, _Stamps], outer: bool
-) -> tuple[_Stamps, dict[str, np.ndarray], int]:
-    """Return the joined rows, each series' row in them, and the size of their union."""
-    keys, first = _keys(series.values()), next(iter(series.values()))
+    series: Sequence[str], dated: Mapping[str, DatedInput], outer: bool
+) -> tuple[Stamps, dict[str, np.ndarray], int]:
+    """Return the joined rows, their place in each series, and the size of the union."""
+    stamps = [dated[label].stamps for label in series]
+    keys = row_keys(stamps)
     if all(np.array_equal(key, keys[0]) for key in keys):
-        return first, dict.fromkeys(series, np.arange(len(keys[0]))), len(keys[0])
-    _check_overlap(series)
+        return stamps[0], dict.fromkeys(series, np.arange(len(keys[0]))), len(keys[0])
     union, places = np.unique(np.concatenate(keys), return_index=True)
-    table = _Stamps.stack(list(series.values())).take(places)
+    table = Stamps.stack(stamps).take(places)
     rows = {
-        label: _find(union, key, series[label], label)
+        label: _find(union, key, dated[label])
         for label, key in zip(series, keys, strict=True)
     }
-    shared = np.flatnonzero(np.all([each >= 0 for each in rows.values()], axis=0))
-    for label, other in zip(series, reversed(list(series.values())), strict=True):
-        _warn_of_lost_rows(label, series[label], rows[label][shared], other)
+    check_match(dated[series[0]], dated[series[1]], dated.values())
     if not outer:
+        shared = np.flatnonzero(np.all([each >= 0 for each in rows.values()], axis=0))
         table, rows = table.take(shared), {k: each[shared] for k, each in rows.items()}
     return table, rows, len(union)
 
 
-def _rows_at(table: _Stamps, own: _Stamps, label: str) -> np.ndarray:
-    """Return an input's row at each of the table's, or -1. Sites may share one."""
-    wanted, keys = _keys([table, own])
+def _rows_of_all(
+    given: Mapping[str, Any],
+    dated: Mapping[str, DatedInput],
+    table: Stamps,
+    places: Mapping[str, np.ndarray],
+) -> dict[str, np.ndarray]:
+    """Return each input's row at each of the table's, or -1. Sites may share one.
+
+    For the inputs that made the table, `places` has the positions among their stamps.
+    """
+    rows = {}
+    for label, each in dated.items():
+        found = places[label] if label in places else _places_in(table, each)
+        rows[label] = np.append(each.rows, -1)[found]
+    for label, data in given.items():
+        if label not in dated:
+            rows[label] = rows[_followed(label, data, dated, rows)]
+    if "groups" in given:
+        rows["groups"] = _with_sites_filled(rows["groups"], given["groups"], table)
+    return rows
+
+
+def _places_in(table: Stamps, own: DatedInput) -> np.ndarray:
+    wanted, keys = row_keys([table, own.stamps])
     if np.array_equal(wanted, keys):
         return np.arange(len(keys))
-    return _find(wanted, keys, own, label)
+    return _find(wanted, keys, own)
 
 
-def _find(wanted: np.ndarray, keys: np.ndarray, own: _Stamps, label: str) -> np.ndarray:
+def _find(wanted: np.ndarray, keys: np.ndarray, own: DatedInput) -> np.ndarray:
     """Return the position among an input's `keys` of each wanted one, or -1."""
     if (repeats := np.flatnonzero(np.bincount(keys)[keys] > 1)).size:
-        when = np.datetime_as_string(own.times[repeats[0]], unit="auto")
+        when = np.datetime_as_string(own.stamps.times[repeats[0]], unit="auto")
         raise ValueError(
             "The indexes of the inputs differ, and they cannot be joined, because "
-            f"{label} has several rows at {when}. Drop the repeats or, for stacked "
-            "sites, index each input by (site, time)."
+            f"{own.name} has several rows at {when}. Drop the repeats, or give local "
+            "times their time zone. Index stacked sites by (site, time) in each input. "
+            "To test one series against each site, use skdtd.map_sites."
         )
     positions = np.full(max(wanted.max(), keys.max()) + 1, -1)
     positions[keys] = np.arange(len(keys))
     return positions[wanted]
 
 
-def _with_rows_of(control: _Stamps, table: _Stamps) -> _Stamps:
+def _with_rows_of(control: Stamps, table: Stamps) -> Stamps:
     """Add the control's times within each site's period, if they keep to its step.
 
     A lag by the clock reaches the control at times when neither series has a row.
@@ -267,10 +226,11 @@ def _with_rows_of(control: _Stamps, table: _Stamps) -> _Stamps:
     within = control.times[
         (control.times > times.min()) & (control.times < times.max())
     ]
-    if not len(within) or abs(_step(np.r_[times, within]) / _step(times) - 1) > 1e-3:
+    steps = [Stamps(each, []).step() for each in (np.r_[times, within], times)]
+    if not len(within) or not abs(steps[0] / steps[1] - 1) <= 1e-3:
         return table
     # In the order of site and time, the rows of a site's period lie together.
-    both, sites = _Stamps.stack([table, control]), table.sites()
+    both, sites = Stamps.stack([table, control]), table.sites()
     keys, own = np.split(number_labels([*both.levels, both.times]), [len(sites)])
     own, rows = np.unique(own, return_index=True)
     by_site, lengths = np.lexsort((keys, sites)), np.bincount(sites)
@@ -278,28 +238,70 @@ def _with_rows_of(control: _Stamps, table: _Stamps) -> _Stamps:
     starts, ends = np.searchsorted(own, keys[first]), np.searchsorted(own, keys[last])
     rows = np.concatenate([rows[a:b] for a, b in zip(starts, ends, strict=True)])
     levels = table.take(np.repeat(first, ends - starts)).levels
-    more = _Stamps(control.times[rows], levels)
-    had, offered = _keys([table, more])
-    return _Stamps.stack([table, more.take(np.flatnonzero(~np.isin(offered, had)))])
+    more = Stamps(control.times[rows], levels)
+    had, offered = row_keys([table, more])
+    return Stamps.stack([table, more.take(np.flatnonzero(~np.isin(offered, had)))])
 
 
-def _step(times: np.ndarray) -> float:
-    gaps = np.diff(np.sort(times)) / np.timedelta64(1, "s")
-    return usual_step(gaps[gaps > 0])
+def _followed(
+    label: str,
+    data: Any,
+    dated: Mapping[str, DatedInput],
+    rows: Mapping[str, np.ndarray],
+) -> str:
+    """Return the dated input in whose order the rows of an undated one are.
 
-
-def _followed(label: str, data: Any, stamps: Mapping[str, _Stamps]) -> str:
-    """Return the first dated input that has the length of an undated one."""
-    for other, each in stamps.items():
-        if shape_of(data)[:1] == (len(each.times),):
-            return other
-    raise ValueError(
-        f"{label} has no times, and not the length of {' or '.join(stamps)}, so its "
-        "rows cannot be matched with theirs. Give it a time index too."
+    It has the same length. If x and y both do, and their orders differ, labels may show
+    which of the two they follow. Otherwise it is x, with a warning.
+    """
+    alike = [
+        k for k, each in dated.items() if shape_of(data)[:1] == (len(each.labels),)
+    ]
+    warn_of_unread_times(data, label)
+    if not alike:
+        raise ValueError(
+            f"{label} has no times, and not the length of {' or '.join(dated)}, so its "
+            "rows cannot be matched with theirs. Give it a time index too."
+        )
+    first, *others = alike
+    if others[:1] != ["y"] or np.array_equal(rows[first], rows["y"]):
+        return first
+    if label != "control":
+        n_rows, shared = len(dated["y"].labels), (rows[first] >= 0) & (rows["y"] >= 0)
+        codes = number_labels(label_columns(data, n_rows, label))
+        if np.array_equal(codes[rows[first][shared]], codes[rows["y"][shared]]):
+            return first
+        misfit = {k: _misfit(codes, dated[k]) for k in (first, "y")}
+        best, worst = sorted(misfit, key=misfit.__getitem__)
+        if misfit[worst] > _MANY_MORE_CHANGES * misfit[best]:
+            return best
+    warn(
+        f"{label} has no times, and could follow the rows of {first} or those of y, "
+        f"which have other times or another order. It was taken to follow {first}. "
+        "Give it the index of the one that it follows, as in "
+        f"`{label} = pd.{'Series' if len(shape_of(data)) == 1 else 'DataFrame'}"
+        f"(np.asarray({label}), index=y.index)`.",
+        IndexMismatchWarning,
     )
+    return first
 
 
-def _with_sites_filled(rows: np.ndarray, groups: Any, table: _Stamps) -> np.ndarray:
+def _misfit(codes: np.ndarray, dated: DatedInput) -> float:
+    """Measure how badly numbered labels fit the rows of an input.
+
+    It is 0 if they repeat a level of the index. Otherwise it grows with the number of
+    times that they change from one time of a site to the next.
+    """
+    (times, levels), codes = dated.stamps, codes[dated.rows]
+    sites = dated.stamps.sites()
+    if any(np.array_equal(codes, number_labels([level])) for level in levels):
+        return 0.0
+    order = np.lexsort((times, sites))
+    changes = (np.diff(codes[order]) != 0) & (np.diff(sites[order]) == 0)
+    return 0.1 + np.count_nonzero(changes)
+
+
+def _with_sites_filled(rows: np.ndarray, groups: Any, table: Stamps) -> np.ndarray:
     """Give a row that `groups` lacks the label of its neighbours, if they agree."""
     known = rows >= 0
     if not known.any():
@@ -320,39 +322,3 @@ def _with_sites_filled(rows: np.ndarray, groups: Any, table: _Stamps) -> np.ndar
     filled = np.empty_like(rows)
     filled[order] = np.where(agree, rows[order[places[before]]], -1)
     return np.where(known, rows, filled)
-
-
-def _check_overlap(stamps: Mapping[str, _Stamps]) -> None:
-    first, second = _keys(stamps.values())
-    if np.isin(first, second).any():
-        return
-    spans = "; ".join(
-        f"{label} runs from {times.min().astype('M8[s]')} to "
-        f"{times.max().astype('M8[s]')}"
-        for label, (times, _) in stamps.items()
-    )
-    raise ValueError(
-        f"{' and '.join(stamps)} have no time in common: {spans}. If they stamp the "
-        "same days at different hours, keep the dates alone, as with "
-        "x.index = x.index.date."
-    )
-
-
-def _n_used(rows: np.ndarray) -> int:
-    return int(np.count_nonzero(np.bincount(rows[rows >= 0])))
-
-
-def _warn_of_lost_rows(
-    label: str, own: _Stamps, matched: np.ndarray, other: _Stamps
-) -> None:
-    """Warn if most of an input's rows match no other, in the period that both cover."""
-    within = (own.times >= other.times.min()) & (own.times <= other.times.max())
-    n_within, n_matched = within.sum(), _n_used(matched)
-    if n_matched < _LEAST_SHARED * n_within:
-        warn(
-            f"The inputs were joined on their times, and only {n_matched:,} of the "
-            f"{n_within:,} rows that {label} has in their common period found a match. "
-            "If their time steps differ, bring them to one step first, as with "
-            ".resample().",
-            IndexMismatchWarning,
-        )

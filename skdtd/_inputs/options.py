@@ -1,6 +1,6 @@
 """The options that every test shares, as one validated object."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, Self, TypeAlias
@@ -8,16 +8,90 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 
 from skdtd._core.inference import Correction
-from skdtd._core.settings import Method
+from skdtd._core.settings import Method, Tail
 from skdtd._inputs.lags import Lags, OneLag, is_search, read_lags
-from skdtd._inputs.tails import TailSpec, checked_tails
 from skdtd._timeseries.clock import in_words
 from skdtd._timeseries.timeline import Lag
+from skdtd._utils import listing, stored
 from skdtd._utils.checks import check_choice, check_flag, check_probability
+
+TailSpec: TypeAlias = Tail | tuple[Tail, Tail] | Mapping[Any, Tail]
+
+_REST = "*"
+
+
+def checked_tails(tail: Any) -> TailSpec:
+    """Return a tail, a pair or a mapping that the caller can no longer change."""
+    if isinstance(tail, Mapping):
+        tail = dict(tail)
+        each = list(tail.values())
+    elif isinstance(tail, tuple | list):
+        each, tail = list(tail), tuple(tail)
+        if len(tail) != 2:
+            raise ValueError(
+                f"tail={tail!r} is no pair (x's tail, y's tail). For more columns, map "
+                'names to tails, as in {"pressure": "lower", "*": "upper"}.'
+            )
+    else:
+        each = [tail]
+    for one in each:
+        check_choice("tail", one, ("lower", "upper", "both"))
+    return tail
+
+
+def tail_of_each(
+    tail: TailSpec,
+    names: Sequence[Hashable],
+    y: int | None,
+    aliases: Mapping[Hashable, int] | None = None,
+) -> list[Tail]:
+    """Return the tail of each named column, where `y` is the position of any y.
+
+    `aliases` gives the position of the column that each further key names.
+    """
+    if isinstance(tail, str):
+        return [tail] * len(names)
+    if isinstance(tail, Mapping):
+        return _look_up(tail, names, y, aliases or {})
+    if y is None:
+        raise ValueError(
+            f"tail={tail!r} gives the tails of x and y, but there are {len(names)} "
+            f"columns and no y. Map names to tails, as in {{{names[0]!r}: "
+            f"{tail[0]!r}, '*': {tail[1]!r}}}."
+        )
+    return [tail[i == y] for i in range(len(names))]
+
+
+def _look_up(
+    tail: Mapping[Any, Tail],
+    names: Sequence[Hashable],
+    y: int | None,
+    aliases: Mapping[Hashable, int],
+) -> list[Tail]:
+    """Match keys to names. "y" finds the target, and 0 an unnamed first column."""
+    position: dict[Hashable, int] = {} if y is None else {"y": y}
+    position |= {i: i for i, name in enumerate(names) if name == f"x{i}"}
+    position |= aliases
+    position |= {name: i for i, name in enumerate(names)}
+    if unknown := [key for key in tail if key not in position and key != _REST]:
+        raise ValueError(
+            f"tail names {listing(map(repr, unknown))}, but the columns are "
+            f"{listing(map(repr, names))}."
+        )
+    named = {position[key]: one for key, one in tail.items() if key in position}
+    left_out = [repr(name) for i, name in enumerate(names) if i not in named]
+    if left_out and _REST not in tail:
+        raise ValueError(
+            f"tail does not name column {listing(left_out)}. Add it, or give the rest "
+            'a tail under the key "*".'
+        )
+    return [named.get(i) or tail[_REST] for i in range(len(names))]
+
 
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 
 
+@stored
 @dataclass(frozen=True)
 class Options:
     """Everything that defines a test, apart from its tail fraction."""

@@ -13,7 +13,6 @@ from skdtd._core.tiles import column_blocks
 from skdtd._inputs.lags import warn_of_absent_rows
 from skdtd._inputs.options import Options
 from skdtd._inputs.table import Table
-from skdtd._inputs.tails import tail_of_each
 from skdtd._timeseries.prewhiten import prewhiten
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils.parallel import SERIAL, Workers
@@ -42,7 +41,7 @@ class RankedData:
         """Rank each column, and prewhiten it if the options say so."""
         if len(table.columns) < 2:
             raise ValueError("Found 1 feature(s) and no y: a pair needs two columns.")
-        tails = tail_of_each(options.tail, table.names, table.target)
+        tails = table.tails(options.tail)
         warn_of_absent_rows(table.timeline, options.lags, prewhiten=options.prewhiten)
         n_paired = _count_paired_rows(table.timeline, options)
         plain = np.empty((len(tails), table.n_rows), dtype=np.int32)
@@ -89,7 +88,9 @@ class RankedData:
 
     def one_step(self) -> Shift:
         """Pair each row with the next one of its site."""
-        return _steps_later(self.timeline, self.options, 1)
+        shift = self.timeline.shift(self.timeline.unit(self.options.lags[-1]))
+        assert shift is not None
+        return shift
 
     def lags_in_steps(self) -> list[int]:
         """Return the length of each lag, in rows or in the table's usual time step."""
@@ -132,15 +133,7 @@ def _rank_columns(
     if not options.prewhiten:
         return ranks, None
     block = Block(ranks, np.array(tails) == "both")
-    past = partial(_steps_later, timeline, options)
-    return ranks, prewhiten(block, past, timeline.groups)
-
-
-def _steps_later(timeline: Timeline, options: Options, steps: int) -> Shift:
-    """Pair rows that lie `steps` apart, by the clock if the lags are durations."""
-    shift = timeline.shift(steps * timeline.unit(options.lags[-1]))
-    assert shift is not None
-    return shift
+    return ranks, prewhiten(block, timeline, timeline.unit(options.lags[-1]))
 
 
 def _count_paired_rows(timeline: Timeline, options: Options) -> list[int]:

@@ -9,24 +9,48 @@ from skdtd._core.ranks import rank
 from skdtd._inputs.columns import as_array, is_missing
 from skdtd._inputs.date_text import seem_ascending
 from skdtd._inputs.frames import as_container, shape_of, split
-from skdtd._inputs.order_checks import check_day_and_month, warn_if_sites_move_together
+from skdtd._inputs.order_checks import check_date_fields, warn_if_sites_move_together
 from skdtd._inputs.time_labels import (
     days_per_year,
     is_written,
     read_times,
     span_text,
     time_fault,
-    utc_offsets,
+    zone_offsets,
 )
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import warn
 from skdtd.exceptions import MissingTimesWarning, RepeatedTimesWarning
 
-# These three are our own rules. No benchmark sets the first, and
-# examples/benchmarks/tables.py measures the size of the test under the other two.
+# These are our own rules. examples/benchmarks/tables.py measures the size of the test
+# under the two on sites, and no benchmark sets the others.
 _SHORTEST_RUN = 10  # rows, on average; shuffled times run one way for about 2
 _LONG_SITE = 500  # rows; in fewer, batches across sites are short for persistent series
 _SAME_LENGTH = 0.9  # the shortest site's share of the longest one's rows
+_NEARLY_EMPTY = 0.1  # a weekday's values, as a share of those of the median weekday
+
+
+def as_labels(labels: Any, name: str = "groups") -> Any:
+    """Return an argument that labels the rows as a frame, a series or an array."""
+    if isinstance(labels, str):
+        raise ValueError(
+            f"{name} must hold a label for each row, not a name; got {labels!r}. Pass "
+            f"that column itself, as in {name}=X.pop({labels!r})."
+        )
+    if isinstance(labels, list | tuple):  # NumPy would unpack labels that are tuples
+        labels = np.fromiter(labels, dtype=object)
+    return as_container(labels, name)
+
+
+def label_columns(labels: Any, n_rows: int, name: str = "groups") -> list[np.ndarray]:
+    """Return the one or more columns of a result of `as_labels`."""
+    shape = shape_of(labels)
+    if shape[:1] != (n_rows,) or len(shape) > 2 or 0 in shape:
+        raise ValueError(
+            f"{name} must hold one label for each of the {n_rows:,} rows; got shape "
+            f"{shape}."
+        )
+    return list(map(as_array, [labels] if len(shape) == 1 else split(labels, name)[0]))
 
 
 def read_groups(
@@ -39,22 +63,7 @@ def read_groups(
     """
     if groups is None:
         return None, None
-    if isinstance(groups, str):
-        raise ValueError(
-            f"groups must hold a label for each row, not a name; got {groups!r}. Pass "
-            f"that column itself, as in groups=X.pop({groups!r})."
-        )
-    if isinstance(groups, list | tuple):  # NumPy would unpack labels that are tuples
-        groups = np.fromiter(groups, dtype=object)
-    labels = as_container(groups, "groups")
-    shape = shape_of(labels)
-    if shape[:1] != (n_rows,) or len(shape) > 2 or 0 in shape:
-        raise ValueError(
-            f"groups must hold one label for each of the {n_rows:,} rows; got shape "
-            f"{shape}."
-        )
-    given = [labels] if len(shape) == 1 else split(labels, "groups")[0]
-    parts = [as_array(part)[rows] for part in given]
+    parts = [part[rows] for part in label_columns(as_labels(groups), n_rows)]
     for part in parts:
         if (absent := np.arange(n_rows)[rows][is_missing(part)]).size:
             raise ValueError(
@@ -80,13 +89,15 @@ def arrange_dated(
     levels: Sequence[Any],
     groups: Any,
     omit: bool,
+    required: Sequence[int] = (),
 ) -> tuple[np.ndarray | None, Timeline]:
     """Sort rows by the times in `labels`, beside which an index has other `levels`.
 
     Return the rows in order, or None if they are so already, and their timeline. With
     `omit`, a row that has neither a time nor a value, such as a footer, is left out.
+    The `required` columns take part in every test, and so limit the period in use.
     """
-    times, doubt = read_times(labels)
+    times, ambiguity = read_times(labels)
     unread, n_given = np.isnat(times), len(times)
     rows = np.arange(n_given)
     if unread.any():
@@ -99,7 +110,7 @@ def arrange_dated(
     sites, site_labels = read_groups(groups, n_given, rows)
     series = np.zeros(len(rows), dtype=int) if sites is None else sites
 
-    if fault := time_fault(labels, unread, doubt):
+    if fault := time_fault(labels, unread, ambiguity):
         stacked = number_labels([series, *levels])
         if not (is_written(labels) and seem_ascending(as_array(labels)[rows], stacked)):
             raise ValueError(fault)
@@ -112,7 +123,8 @@ def arrange_dated(
         return rows if order is None else rows[order], timeline
 
     if year := days_per_year(labels):
-        check_day_and_month(times)
+        by_level = levels and sites is None
+        check_date_fields(times, number_labels(levels) if by_level else series)
     order, runs = np.lexsort((series, times)), None
     when, where = times[order], series[order]
     if (repeated := (when[1:] == when[:-1]) & (where[1:] == where[:-1])).any():
@@ -120,19 +132,59 @@ def arrange_dated(
         runs, tiebreak = _separate_repeats(columns, times, levels, series)
         order = np.lexsort((tiebreak, series, times))
         runs = None if runs is None else runs[order]
+    ends = order[_period_in_use(columns, order, required)]
+    span = span_text(labels, times[ends], rows[ends])
+    empty_weekday = _has_empty_weekday(columns, times)
     order = rows[order]
+    offsets = zone_offsets(labels, order)
     timeline = Timeline(
         len(rows),
         when,
         None if sites is None else where,
         runs,
         days_per_year=year,
-        span=span_text(labels, when, order),
+        span=span,
         site_labels=site_labels,
-        utc_offset=utc_offsets(labels, order),
+        utc_offset=offsets if offsets is not None and np.ptp(offsets) else None,
+        zoned=offsets is not None,
+        empty_weekday=empty_weekday,
     )
     kept = len(order) == n_given and (order[1:] > order[:-1]).all()
     return None if kept else order, timeline
+
+
+def _period_in_use(
+    columns: Sequence[np.ndarray], order: np.ndarray, required: Sequence[int]
+) -> list[int]:
+    """Return the first and last place in `order` between which a test has values.
+
+    Two columns must have begun and not ended, and the `required` ones among them.
+    """
+    n_empty = np.zeros((2, len(columns)), dtype=int)
+    for i, column in enumerate(columns):
+        for end, rows in enumerate([order, order[::-1]]):
+            if np.isnan(column[rows[0]]):
+                n_empty[end, i] = np.isnan(column)[rows].argmin()
+    second = np.sort(n_empty)[:, :2].max(axis=1)
+    first, n_last = np.c_[second, n_empty[:, list(required)]].max(axis=1)
+    last = len(order) - 1 - n_last
+    return [first, last] if first <= last else [0, -1]
+
+
+def _has_empty_weekday(columns: Sequence[np.ndarray], times: np.ndarray) -> bool:
+    """Whether on some day of the week two columns or more have rows but no values.
+
+    A column that is empty on most days does not count, since it is on a longer step.
+    """
+    gappy = [c for c in columns if c.dtype.kind == "f" and np.isnan(c).any()]
+    if len(gappy) < 2:
+        return False
+    weekdays = np.rint((times - times.min()) / np.timedelta64(1, "D")).astype(int) % 7
+    n_rows = np.bincount(weekdays, minlength=7)
+    n_values = np.array([np.bincount(weekdays, ~np.isnan(c), 7) for c in gappy])
+    usual = np.median(n_values, axis=1, keepdims=True)
+    empty = (n_values < _NEARLY_EMPTY * usual) & (n_rows > usual / 2) & (usual >= 10)
+    return bool((empty.sum(axis=0) >= 2).any())
 
 
 def arrange_undated(

@@ -18,6 +18,7 @@ from skdtd._inputs.date_text import (
     read_dates,
     without_zone,
     written_offsets,
+    written_zone,
 )
 from skdtd._inputs.frames import take_rows
 
@@ -29,7 +30,7 @@ _DAYS_PER_YEAR = {
     "360_day": 360.0,
     "julian": 365.25,
 }
-_TIME_OF_DAY = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?")
+_TIME_OF_DAY = re.compile(r"(?:(\d+) days?,? )?(\d{1,5}):(\d\d)(?::(\d\d(?:\.\d+)?))?")
 
 
 def holds_dates(column: Any) -> bool:
@@ -73,7 +74,7 @@ def holds_elapsed(labels: Any) -> bool:
 
 
 def read_times(labels: Any) -> tuple[np.ndarray, str | None]:
-    """Return datetime64 with NaT for no time, and any doubt as `read_dates` gives it.
+    """Return datetime64 with NaT for no time, and any ambiguity of `read_dates`.
 
     Zoned times are taken in UTC, and elapsed times are counted from 1970.
     """
@@ -83,8 +84,8 @@ def read_times(labels: Any) -> tuple[np.ndarray, str | None]:
     if array.dtype.kind not in "Mm":
         flat = array.ravel()
         if holds_digit_dates(flat) or any(isinstance(v, str | bytes) for v in flat):
-            times, doubt = read_dates(flat)
-            return times.reshape(array.shape), doubt
+            times, ambiguity = read_dates(flat)
+            return times.reshape(array.shape), ambiguity
         gaps = is_missing(flat)
         each = [
             None if gap else _one_time(v)
@@ -101,58 +102,76 @@ def read_times(labels: Any) -> tuple[np.ndarray, str | None]:
 
 def as_times(labels: Any) -> np.ndarray:
     """Return the time of every row as datetime64, or raise if one has none."""
-    times, doubt = read_times(labels)
-    if fault := time_fault(labels, np.isnat(times), doubt):
+    times, ambiguity = read_times(labels)
+    if fault := time_fault(labels, np.isnat(times), ambiguity):
         raise ValueError(fault)
     return times
 
 
-def utc_offsets(labels: Any, rows: np.ndarray | slice) -> np.ndarray | None:
-    """Return the seconds by which the local clock is ahead of UTC in some rows.
+def zone_name(labels: Any, rows: np.ndarray) -> str | None:
+    """Name the clock on which `read_times` gives the times of some rows.
 
-    None is returned if the labels have no time zone, or one offset in all those rows.
+    It is "UTC" if their offsets are known, a name such as "EST" if only that is, and
+    None if they have no time zone.
     """
+    if isinstance(first_label(labels), str | bytes):
+        return written_zone(as_array(labels)[rows])
+    return None if zone_offsets(labels, rows[:1]) is None else "UTC"
+
+
+def zone_offsets(labels: Any, rows: np.ndarray) -> np.ndarray | None:
+    """Return the seconds by which some rows' local clock is ahead of `read_times`.
+
+    None is returned if the labels have no time zone.
+    """
+    if (ahead := _local_less_utc(labels, rows)) is not None:
+        return (ahead / np.timedelta64(1, "s")).astype(np.int64)
     first = first_label(labels)
-    if (ahead := _local_less_utc(labels)) is not None:
-        offsets = ahead[rows] / np.timedelta64(1, "s")
-    elif isinstance(first, datetime) and first.tzinfo is not None:
-        each = (
-            getattr(v, "tzinfo", None) and v.utcoffset() for v in as_array(labels)[rows]
-        )
-        offsets = np.array([v.total_seconds() if v else 0.0 for v in each])
-    elif isinstance(first, str | bytes):
-        offsets = written_offsets(as_array(labels)[rows])
-    else:
+    if isinstance(first, str | bytes):
+        return written_offsets(as_array(labels)[rows])
+    if not isinstance(first, datetime) or first.tzinfo is None:
         return None
-    return offsets.astype(np.int64) if np.ptp(offsets) else None
+    each = (
+        getattr(v, "tzinfo", None) and v.utcoffset() for v in as_array(labels)[rows]
+    )
+    return np.array([v.total_seconds() if v else 0 for v in each], dtype=np.int64)
 
 
-def _local_less_utc(labels: Any) -> np.ndarray | None:
+def _pandas_zone(labels: Any) -> Any:
+    """Return the time zone of the type of a pandas index or column, or None."""
+    kind: Any = getattr(labels, "dtype", None)
+    kind = getattr(getattr(kind, "categories", None), "dtype", kind)
+    return getattr(getattr(kind, "pyarrow_dtype", kind), "tz", None)
+
+
+def in_zone_of(labels: Any, times: np.ndarray) -> Any:
+    """Return times that are in UTC as an index in the labels' pandas zone, if any."""
+    if (zone := _pandas_zone(labels)) is None:
+        return times
+    return nw.dependencies.get_pandas().DatetimeIndex(times, tz="UTC").tz_convert(zone)
+
+
+def _local_less_utc(labels: Any, rows: np.ndarray) -> np.ndarray | None:
     """Return the offsets of labels whose type has a time zone, in any library."""
-    if not is_series(labels):
+    # Old versions of narwhals misread some of pandas' zones, so pandas is asked.
+    if _pandas_zone(labels) is not None:
+        index = in_zone_of(labels, as_array(labels.take(rows)))
+        return (index.tz_localize(None) - index.tz_convert(None)).to_numpy()
+    if isinstance(getattr(labels, "dtype", None), np.dtype) or not is_series(labels):
         return None
-    if pandas := nw.dependencies.get_pandas():
-        # Old versions of narwhals misread some of pandas' zones, so pandas is asked.
-        kind: Any = getattr(labels, "dtype", None)
-        kind = getattr(getattr(kind, "categories", None), "dtype", kind)
-        kind = getattr(kind, "pyarrow_dtype", kind)
-        if getattr(kind, "tz", None) is not None:
-            zoned = pandas.DatetimeTZDtype(kind.unit, kind.tz)
-            index = pandas.DatetimeIndex(pandas.Series(labels).astype(zoned))
-            return (index.tz_localize(None) - index.tz_convert(None)).to_numpy()
     if hasattr(labels, "buffers"):  # narwhals reads a pyarrow array only in chunks
         labels = nw.dependencies.get_pyarrow().chunked_array([labels])
     series = nw.from_native(labels, series_only=True, pass_through=True)
     if not getattr(series.dtype, "time_zone", None):
         return None
     utc = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    return series.dt.replace_time_zone(None).to_numpy() - utc.to_numpy()
+    return (series.dt.replace_time_zone(None).to_numpy() - utc.to_numpy())[rows]
 
 
-def time_fault(labels: Any, unread: np.ndarray, doubt: str | None) -> str | None:
+def time_fault(labels: Any, unread: np.ndarray, ambiguity: str | None) -> str | None:
     """Say why labels cannot serve as times, given a mask of those that gave none."""
     rows = np.flatnonzero(unread)
-    if not rows.size and not doubt:
+    if not rows.size and not ambiguity:
         return None
     values = as_array(labels).ravel()
     present = ~is_missing(values)
@@ -168,9 +187,9 @@ def time_fault(labels: Any, unread: np.ndarray, doubt: str | None) -> str | None
             f"{rows[0]:,}. Drop those rows."
         )
     return (
-        f"The times cannot be read: {str(values[present.argmax()])!r} {doubt}. Write "
-        "them in ISO 8601, as '2020-12-31', or convert them with pandas.to_datetime "
-        'and their format, such as format="%d/%m/%Y".'
+        f"The times cannot be read: {str(values[present.argmax()])!r} {ambiguity}. "
+        "Write them in ISO 8601, as '2020-12-31', or convert them with "
+        'pandas.to_datetime and their format, such as format="%d/%m/%Y".'
     )
 
 
@@ -199,16 +218,20 @@ def merge_labels(sources: Sequence[tuple[Any, np.ndarray]], times: np.ndarray) -
         return take_rows(first, rows) if is_series(first) else first[rows]
     if holds_elapsed(first):
         return times - _EPOCH
-    if (zone := getattr(first, "tz", None)) is not None:
-        return type(first)(times, tz="UTC").tz_convert(zone)
-    if not on_model_calendar(first) and utc_offsets(first, np.s_[:]) is None:
+    if _pandas_zone(first) is not None:
+        return in_zone_of(first, times)
+    offsets = zone_offsets(first, rows[rows >= 0])
+    if calendar_name(first) == "standard" and (offsets is None or not np.ptp(offsets)):
         return times
     merged = np.empty(len(times), dtype=object)
     for labels, rows in reversed(sources):
-        merged[rows >= 0] = as_array(labels)[rows[rows >= 0]]
+        values = as_array(labels)
+        # As objects, NumPy's nanoseconds would be integers.
+        values = values.astype("M8[us]") if values.dtype.kind == "M" else values
+        merged[rows >= 0] = values[rows[rows >= 0]]
     # Text in two spellings might be read otherwise together than apart.
-    read, doubt = read_times(merged)
-    return merged if not doubt and np.array_equal(read, times) else times
+    read, ambiguity = read_times(merged)
+    return merged if not ambiguity and np.array_equal(read, times) else times
 
 
 def first_label(labels: Any) -> Any:
@@ -225,19 +248,15 @@ def on_model_calendar(labels: Any) -> bool:
 
 
 def span_text(labels: Any, times: np.ndarray, rows: np.ndarray) -> tuple[str, str]:
-    """Write the first and last of sorted `times`, in the labels' zone and calendar.
-
-    `rows` gives the label of each time.
-    """
-    ends, times = rows[[0, -1]], times[[0, -1]]
+    """Write two `times`, which are those of two `rows`, in their zone and calendar."""
     if holds_elapsed(labels):
         texts = [str(each) for each in (times - _EPOCH).astype("m8[us]").tolist()]
         return texts[0], texts[1]
     if on_model_calendar(labels):
-        texts = [each.isoformat() for each in as_array(labels)[ends]]
-    elif getattr(getattr(labels, "dtype", None), "tz", None) is not None:
-        texts = [each.tz_localize(None).isoformat() for each in labels.take(ends)]
+        texts = [each.isoformat() for each in as_array(labels)[rows]]
     else:
+        if (offsets := zone_offsets(labels, rows)) is not None:
+            times = times + offsets * np.timedelta64(1, "s")
         texts = np.datetime_as_string(times).tolist()
     texts = [text.removesuffix(".000000") for text in texts]
     for zeros in "T00:00:00", ":00":

@@ -14,6 +14,7 @@ from skdtd._inputs.time_labels import (
     holds_dates,
     holds_digit_dates,
     holds_elapsed,
+    in_zone_of,
     is_written,
     on_model_calendar,
     read_times,
@@ -46,7 +47,7 @@ def index_times(data: Any) -> tuple[Any, list[Any]] | None:
     """
     if not is_pandas(data):
         return None
-    levels = index_levels(data.index)
+    levels = _with_elapsed_hours(index_levels(data.index))
     for holds_times in holds_dates, _holds_written_dates, holds_elapsed:
         if found := [i for i, level in enumerate(levels) if holds_times(level)]:
             break
@@ -82,7 +83,8 @@ def date_column(columns: Sequence[Any], names: Sequence[Hashable]) -> int | None
     if len(found) > 1:
         raise ValueError(
             f"Columns {listing(repr(names[i]) for i in found)} all hold dates. Keep "
-            "the one that gives the time of each row, and drop the others."
+            "the one that gives the time of each row, and drop the others. If one "
+            "holds the time of day, first add it to the date."
         )
     return found[0] if found else None
 
@@ -92,12 +94,28 @@ def check_same_times(dates: np.ndarray, times: np.ndarray, name: Hashable) -> No
     if not np.array_equal(dates, times, equal_nan=True):
         raise ValueError(
             f"Column {name!r} holds dates, but the rows have other times too. Keep "
-            "those that tell when each row was seen, and drop the others."
+            "those that tell when each row was seen, and drop the others. If one "
+            "holds the time of day, first add it to the date."
         )
 
 
 def _holds_written_dates(level: Any) -> bool:
     return holds_date_text(level) or holds_digit_dates(level)
+
+
+def _with_elapsed_hours(levels: list[Any]) -> list[Any]:
+    """Turn times that all fall on one date, beside a level of dates, into durations.
+
+    pandas reads a time of day alone, such as "13:00", as that time today.
+    """
+    for i, level in enumerate(levels if len(levels) > 1 else []):
+        if not hasattr(level, "normalize") or level.nunique() < 2:
+            continue
+        days, others = level.normalize(), levels[:i] + levels[i + 1 :]
+        dated = (o for o in others if holds_dates(o) or _holds_written_dates(o))
+        if days.nunique() == 1 and any(other.nunique() > 2 for other in dated):
+            return [*others, level - days]
+    return levels
 
 
 def _with_time_of_day(dates: Any, others: list[Any]) -> tuple[Any, list[Any]]:
@@ -106,14 +124,20 @@ def _with_time_of_day(dates: Any, others: list[Any]) -> tuple[Any, list[Any]]:
     known = [seconds for seconds in offsets if seconds is not None]
     if not known or holds_elapsed(dates) or on_model_calendar(dates):
         return dates, others
-    days, doubt = read_times(dates)
+    days, ambiguity = read_times(dates)
     # Whole days lie 23 to 25 hours apart, or more, whatever their time zone.
     finer = (np.diff(np.unique(days)) < np.timedelta64(23, "h")).any()
     seconds = np.sum(known, axis=0)
-    if doubt or finer or np.isnat(days).any() or not (np.abs(seconds) <= 90000).all():
+    if (
+        ambiguity
+        or finer
+        or np.isnat(days).any()
+        or not (np.abs(seconds) <= 90000).all()
+    ):
         return dates, others
     times = days + np.rint(seconds * 1e6).astype("timedelta64[us]")
-    return times, [level for level, s in zip(others, offsets, strict=True) if s is None]
+    rest = [level for level, s in zip(others, offsets, strict=True) if s is None]
+    return in_zone_of(dates, times), rest
 
 
 def _seconds_of_level(level: Any) -> np.ndarray | None:

@@ -1,1 +1,1 @@
-"""Results for people: named fields, tables and sentences."""
+"""The wording and the named fields that several features share."""

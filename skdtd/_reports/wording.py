@@ -1,7 +1,7 @@
 """Results in plain words."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,20 @@ NOT_STRENGTH = (
     "dtd measures how asymmetric a link is, not how strong. For its strength, in the "
     "data's units, use {}."
 )
+ARROW_MEANING = (
+    "An arrow shows an asymmetry, not a cause. It tends to point from cause to effect "
+    "if an extreme cause is enough to make the effect extreme. It can point from "
+    "effect to cause if the cause is needed but is not enough, as rain is for a flood."
+)
+NO_DIRECTION = "No direction does not mean no link: a strong link can be symmetric."
+ARROWS_HEADING = (
+    "Each variable on the left is tail-directed toward the one on the right: its "
+    "extremes say more about the other than the reverse."
+)
+FOR_PREDICTION = (
+    "To select the features that predict a target's extremes, use TailSelector, or "
+    "LeadFeatures for time series."
+)
 
 _VALUES = {"lower": "lowest", "upper": "highest", "both": "lowest and highest"}
 #: The name of the share of the rows that lies in each tail.
@@ -39,7 +53,7 @@ _SAME_COUNT = 0.01
 
 def count(number: int, noun: str) -> str:
     """Return "1 pair" or "3 pairs"."""
-    return f"{number:,} {noun}" + "s" * (number != 1)
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def pvalue_text(pvalue: float) -> str:
@@ -81,7 +95,8 @@ def extremes_text(
             del whose[usual]
             whose[usual] = "the rest"
         values = " and ".join(f"the {_VALUES[t]} values of {whose[t]}" for t in whose)
-        share += " of each" * (len(shares) == 1)
+        if len(shares) == 1:
+            share += " of each"
     share = f"about {share}, pooled over tail fractions" if pooled else share
     return f"Extremes are {values} ({share})"
 
@@ -95,8 +110,9 @@ def rows_text(n_used: ArrayLike, n_given: int, words: str) -> str:
     used = f"{most:,}"
     if fewest < (1 - _SAME_COUNT) * most:
         used = f"{fewest:,} to {most:,}" if fewest else f"up to {most:,}"
-    given = f" of {n_given:,}" * (most < (1 - _SAME_COUNT) * n_given)
-    return f"{used}{given} {words}"
+    if most < (1 - _SAME_COUNT) * n_given:
+        used += f" of {n_given:,}"
+    return f"{used} {words}"
 
 
 def setting(extremes: str, rows: str, options: Options, lags: Sequence[str]) -> str:
@@ -133,8 +149,9 @@ def interval_text(limits: tuple[float, float]) -> str:
 
 def shortened(lines: Sequence[str], total: int) -> list[str]:
     """Indent the first lines of a list of `total`, and count those left out."""
-    more = [f"... and {total - len(lines):,} more: see to_frame()."]
-    return [f"  {line}" for line in [*lines, *more * (total > len(lines))]]
+    if total > len(lines):
+        lines = [*lines, f"... and {total - len(lines):,} more: see to_frame()."]
+    return [f"  {line}" for line in lines]
 
 
 def coefficient_sentence(
@@ -164,13 +181,32 @@ def direction_sentence(
     if pvalue != pvalue:
         return f"{x} and {y} share too few rows to be tested."
     finding = {
-        "x->y": f"Extremes of {x} drive those of {y}",
-        "y->x": f"Extremes of {y} drive those of {x}",
+        "x->y": _arrow(x, y, negative=dtd < 0),
+        "y->x": _arrow(y, x, negative=dtd > 0),
         "none": f"No direction was found between {x} and {y}",
         "non-reciprocal": f"The link between {x} and {y} is positive one way and "
         "negative the other, so it has no direction",
     }[direction]
     return f"{finding} (dtd = {dtd:.3f}, {pvalue_text(pvalue)}{at})."
+
+
+def _arrow(source: Hashable, target: Hashable, negative: bool) -> str:
+    term = f"{source} is tail-directed toward {target}"
+    if negative:
+        return (
+            f"{term}, in a negative link: extremes of {source} say more about {target} "
+            "than the reverse"
+        )
+    return (
+        f"{term}: extremes of {source} come with extremes of {target} more reliably "
+        "than the reverse"
+    )
+
+
+def direction_key(directions: Iterable[str]) -> list[str]:
+    """Say once what the arrows among these directions mean, and what "none" does."""
+    keys = {"x->y": ARROW_MEANING, "y->x": ARROW_MEANING, "none": NO_DIRECTION}
+    return sorted({keys[each] for each in directions if each in keys})
 
 
 def link_sentence(
@@ -184,8 +220,8 @@ def link_sentence(
     estimate, pvalue = found
     if pvalue != pvalue:
         return f"{x}, {y} and the controls share too few rows to be tested."
-    finding = "still move" if pvalue < DEFAULT_ALPHA else "are not shown to move"
+    finding = "are still" if pvalue < DEFAULT_ALPHA else "are not shown to be"
     return (
-        f"Conditioned on {listing(controls)}, extremes of {x} {finding} {y} "
+        f"Conditioned on {listing(controls)}, extremes of {x} {finding} linked to {y} "
         f"(estimate = {estimate:.3f}, {pvalue_text(pvalue)}{at})."
     )

@@ -4,6 +4,7 @@ Times are seconds here. No grid is ever laid out, so memory follows the rows.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -66,8 +67,8 @@ class Clock:
         step = usual_step(gaps)
         return cls(rows, series, _snapped(seconds, series, step), step)
 
-    def count_steps(self, duration: float) -> int:
-        """Return the number of steps in `duration`, or raise if it is not whole."""
+    def count_steps(self, duration: float, name: str = "lag") -> int:
+        """Return the number of steps in the argument `name`, or raise if not whole."""
         steps = duration / self.step
         # Months, and half months, differ in length by up to three days.
         slack = 0.2 if self.step == MONTH / 2 else 0.1 if self.step > 28 * DAY else 0.01
@@ -75,21 +76,41 @@ class Clock:
             near = [k for k in (int(steps), int(steps) + 1) if k]
             offer = " or ".join(f'"{in_words(k * self.step)}"' for k in near)
             raise ValueError(
-                f"A lag of {in_words(duration, exact=True)} is not a multiple of the "
-                f"usual time step, {in_words(self.step)}. Use lag={offer}."
+                f"A {name} of {in_words(duration, exact=True)} is not a multiple of "
+                f"the usual time step, {in_words(self.step)}. Use {name}={offer}."
             )
         return round(steps)
 
-    def pairs(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return rows, and the nearest to `steps` after each, within half a step."""
+    def earlier(self, steps: int, rows: np.ndarray) -> np.ndarray:
+        """Return the row nearest to `steps` before each, within half a step, or -1."""
+        line, borders, entry_of = self._search_line
         lag = steps * self.step
+        if abs(lag) > self._extent:
+            return np.full(len(rows), -1)
+        entries = entry_of[rows]
+        found = np.searchsorted(borders, line[entries] - lag)
+        close = np.abs(line[entries] - line[found] - lag) < self.step / 2
+        # If several rows have the same earlier row, only the nearest keeps it.
+        mutual = np.searchsorted(borders, line[found] + lag) == entries
+        return np.where(close & mutual, self.rows[found], -1)
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether each entry of a series lies one step after the one before."""
+        gaps = np.diff(self.seconds)[self.series[1:] == self.series[:-1]]
+        return bool(np.abs(gaps - self.step).sum() < self.step / 4)
+
+    @cached_property
+    def _extent(self) -> float:
+        """A length of time that no two entries lie apart."""
+        return float(np.ptp(self.seconds)) + self.step
+
+    @cached_property
+    def _search_line(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """All times on one ascending line, their midpoints, and each row's entry."""
         # The series are set so far apart that no search from one reaches the next.
-        line = self.seconds + self.series * 2 * (np.ptp(self.seconds) + lag)
-        late = _nearest(line, line + lag)
-        close = np.abs(line[late] - line - lag) < self.step / 2
-        # If several rows have the same later row, only the nearest keeps it.
-        mutual = _nearest(line, line[late] - lag) == np.arange(len(line))
-        return self.rows[close & mutual], self.rows[late[close & mutual]]
+        line = self.seconds + self.series * 3 * self._extent
+        return line, (line[1:] + line[:-1]) / 2, self.rows.argsort()
 
     def slower_entries(self) -> tuple[np.ndarray, float]:
         """Flag the entries that were recorded at a slower rate, and return their step.
@@ -232,8 +253,3 @@ def _snapped(seconds: np.ndarray, series: np.ndarray, step: float) -> np.ndarray
     sound = (after > 0) & (np.abs(after - before) < 0.9)
     keeps_to_grid = np.abs(resultant).sum() > 0.2 * len(seconds)
     return slots * step if keeps_to_grid and sound.all() else seconds
-
-
-def _nearest(line: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Return the position in an ascending `line` that is nearest to each target."""
-    return np.searchsorted((line[1:] + line[:-1]) / 2, targets)

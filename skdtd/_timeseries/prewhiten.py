@@ -10,14 +10,15 @@ The constants are our own. ``examples/benchmarks/leads.py`` measures the result.
 """
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
 from skdtd._core.ranks import mirror, rank, uniform
-from skdtd._core.settings import Block, Shift
+from skdtd._core.settings import Block
 from skdtd._timeseries.forecast import innovations
+from skdtd._timeseries.timeline import Lag, Timeline
 
 _MAX_ORDER = 25  # of the autoregression, enough for the daily cycle of hourly rows
 _FEWEST_ROWS = 10  # a shorter column is left as it is
@@ -25,15 +26,15 @@ ROWS_FOR_OWN_FIT = 50  # shorter sites share one fit, which leaves some autocorr
 _PURITY = 0.9  # the least share of one value in a range that `_tie_ends_again` ties
 
 
-def prewhiten(
-    block: Block, past: Callable[[int], Shift], groups: np.ndarray | None
-) -> np.ndarray:
-    """Return the ranks of each column's innovations.
+def prewhiten(block: Block, timeline: Timeline, step: Lag = 1) -> np.ndarray:
+    """Return the ranks of each column's innovations. `step` is one row, or a duration.
 
-    ``past(k)`` pairs each row with the one k steps before it. A row that follows a gap
-    becomes a gap, because its innovation would include the missing row's shock.
+    A row that follows a gap becomes a gap, because its innovation would include the
+    missing row's shock.
     """
-    fits = list(_separate_fits(_earlier_rows(past, block.n_rows), groups))
+    fits = list(
+        _separate_fits(earlier_rows(timeline, step, _MAX_ORDER)[1:], timeline.groups)
+    )
     whitened, pit = np.empty_like(block.ranks), np.empty(block.n_rows)
     for i, column in enumerate(block.ranks):
         for rows, earlier in fits:
@@ -42,12 +43,11 @@ def prewhiten(
     return whitened
 
 
-def _earlier_rows(past: Callable[[int], Shift], n_rows: int) -> np.ndarray:
-    """Return the row 1, 2, ... steps before each row, or -1: a line for each lag."""
-    earlier = np.full((_MAX_ORDER, n_rows), -1, dtype=np.int32)
-    for steps, line in enumerate(earlier, start=1):
-        early, late = past(steps)
-        line[late] = early
+def earlier_rows(timeline: Timeline, step: Lag, most: int) -> np.ndarray:
+    """Return the row 0, 1, ... `most` steps before each row, or -1: a line for each."""
+    earlier = np.empty((most + 1, timeline.n_rows), dtype=np.int32)
+    for steps, line in enumerate(earlier):
+        line[:] = timeline.earlier(steps * step)
     return earlier
 
 

@@ -40,13 +40,17 @@ class Timeline:
     joined: bool = False
     #: The length of a year in the calendar of the times. None for elapsed times.
     days_per_year: float | None = 365.2425
-    #: The first and last time as text, in the user's own time zone and calendar.
+    #: The first and last time in use, as text in the user's own time zone and calendar.
     span: tuple[str, str] | None = None
     #: The label of each site, in the order of their numbers.
     site_labels: list[Hashable] | None = None
     #: The seconds by which each row's local clock is ahead of `times`, which are UTC.
     #: None if the times had no zone, or the same offset in all rows.
     utc_offset: np.ndarray | None = None
+    #: Whether the times had a time zone, in whichever container they came.
+    zoned: bool = False
+    #: Whether on some day of the week there are rows, but a pair has no values.
+    empty_weekday: bool = False
 
     @cached_property
     def rows_per_time(self) -> float:
@@ -84,30 +88,48 @@ class Timeline:
         """Return one step of the kind of `lag`: a row, or the usual time step."""
         if not isinstance(lag, np.timedelta64):
             return 1
-        step = self._clock_for(lag).step
+        step = self.clock_for(lag).step
         # Nanoseconds would overflow after 292 years.
         if step < 1:
             return np.timedelta64(round(step * 1e9), "ns")
         return np.timedelta64(round(step * 1e6), "us")
 
+    def earlier(self, lag: Lag, rows: np.ndarray | None = None) -> np.ndarray:
+        """Return for each row the row of its site that lies `lag` earlier, or -1.
+
+        A negative lag gives the later row. With `rows`, only those are looked up, and
+        the cost follows their number.
+        """
+        rows = np.arange(self.n_rows) if rows is None else rows
+        if not lag:
+            return rows
+        if isinstance(lag, np.timedelta64):
+            clock, seconds = self.clock_for(lag), float(lag / _SECOND)
+            steps = clock.count_steps(abs(seconds)) * (1 if seconds > 0 else -1)
+            if not self._rows_are_steps:
+                return clock.earlier(steps, rows)
+            lag = steps
+        n = self.n_rows
+        lag = max(-n, min(int(lag), n))
+        if self.groups is None and self.runs is None:
+            found = rows - lag
+            return np.where((found >= 0) & (found < n), found, -1)
+        order, series = self._rows_by_series
+        places = self._places[rows] - lag
+        found = places.clip(0, n - 1)
+        same = (found == places) & (series[found] == self._series[rows])
+        return np.where(same, order[found], -1)
+
     def shift(self, lag: Lag) -> Shift | None:
         """Pair each row with that of its site `lag` later. No lag gives None."""
         if not lag:
             return None
-        if isinstance(lag, np.timedelta64):
-            clock = self._clock_for(lag)
-            early, late = clock.pairs(clock.count_steps(lag / _SECOND))
-        elif self.groups is None and self.runs is None:
+        if isinstance(lag, int) and self.groups is None and self.runs is None:
             lag = min(lag, self.n_rows)
             return Shift(np.arange(self.n_rows - lag), np.arange(lag, self.n_rows))
-        else:
-            rows, series = self._rows_by_series
-            same = series[:-lag] == series[lag:]
-            early, late = rows[:-lag][same], rows[lag:][same]
-        late_of = np.full(self.n_rows, -1)  # this orders the pairs without a sort
-        late_of[early] = late
-        early = np.flatnonzero(late_of >= 0)
-        return Shift(early, late_of[early])
+        late = self.earlier(-lag)
+        early = np.flatnonzero(late >= 0)
+        return Shift(early, late[early])
 
     def path(self, lag: Lag, most: int) -> np.ndarray:
         """Return lines of rows, at up to `most` even steps from no lag to `lag`.
@@ -116,24 +138,39 @@ class Timeline:
         """
         unit: Any = self.unit(lag)
         steps = np.unique(np.linspace(0, round(lag / unit), most).round().astype(int))
-        path = np.full((len(steps), self.n_rows), -1)
-        for line, step in zip(path, steps.tolist(), strict=True):
-            early, late = self.shift(step * unit) or (np.arange(self.n_rows),) * 2
-            line[early] = late
+        path = np.array([self.earlier(-step * unit) for step in steps.tolist()])
         return path[:, path.min(axis=0) >= 0]
+
+    def clock_for(self, lag: np.timedelta64, subject: str | None = None) -> Clock:
+        """Return the clock that a duration needs, or raise about `subject`."""
+        if self.clock is not None:
+            return self.clock
+        subject = subject or f"A lag of {in_words(abs(lag) / _SECOND, exact=True)}"
+        if self.times is not None:
+            raise ValueError(f"{subject} needs a series with more than one time.")
+        raise ValueError(
+            f"{subject} needs the time of each row, from a datetime index, one date "
+            "column or an xarray coordinate, and the input has none. In a Pipeline, "
+            'keep the index with set_output(transform="pandas"). Or give a number of '
+            "rows."
+        )
 
     def describe(self) -> str:
         """Say where the order of the rows came from, in words that follow their count.
 
         An example is "daily rows from 2020-01-01 to 2024-12-31, at 3 sites".
         """
-        n_sites = 1 if self.groups is None else int(self.groups.max()) + 1
-        sites = f", at {n_sites:,} sites" * (n_sites > 1)
+        sites = self.describe_sites()
         if self.times is None:
             return f"rows taken as they stood (no times were read){sites}"
         first, last = self.span or self.times[[0, -1]]
-        shared = ", at the times that the series share" * self.joined
+        shared = ", at the times that the series share" if self.joined else ""
         return f"{self._spacing()} from {first} to {last}{sites}{shared}"
+
+    def describe_sites(self) -> str:
+        """Return ", at 3 sites", or nothing if there is one."""
+        n_sites = 1 if self.groups is None else int(self.groups.max()) + 1
+        return f", at {n_sites:,} sites" if n_sites > 1 else ""
 
     def name_lag(self, lag: Lag) -> str:
         """Write a lag in the table's time unit: "2 days", "6 hours" or "3 rows"."""
@@ -151,7 +188,7 @@ class Timeline:
         the same time apart.
         """
         if durations := [lag for lag in lags if isinstance(lag, np.timedelta64)]:
-            clock = self._clock_for(durations[0])
+            clock = self.clock_for(durations[0])
             steps = np.rint([lag / _SECOND / clock.step if lag else 0 for lag in lags])
             per_step, unit = clock.step_unit()
         else:
@@ -175,7 +212,7 @@ class Timeline:
             f"{_ADJECTIVES[step]} rows" if step in _ADJECTIVES else f"rows {step} apart"
         )
 
-    @property
+    @cached_property
     def _series(self) -> np.ndarray:
         """The series of each row, which no lag leaves."""
         known = self.groups if self.runs is None else self.runs
@@ -187,23 +224,24 @@ class Timeline:
         rows = self._series.argsort(kind="stable")
         return rows, self._series[rows]
 
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """The place of each row in `_rows_by_series`."""
+        return self._rows_by_series[0].argsort()
+
+    @cached_property
+    def _rows_are_steps(self) -> bool:
+        """Whether no row is absent or repeated, so that a duration counts rows."""
+        if self.clock is None or not self.clock.is_even:
+            return False
+        _, series = self._rows_by_series
+        return np.array_equal(np.diff(self.clock.series) > 0, np.diff(series) > 0)
+
     def _by_series(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the rows one series after another, with their series and seconds."""
         assert self.times is not None
         rows, series = self._rows_by_series
         return rows, series, (self.times[rows] - self.times[0]) / _SECOND
-
-    def _clock_for(self, lag: np.timedelta64) -> Clock:
-        if self.clock is not None:
-            return self.clock
-        needs = f"A lag of {in_words(lag / _SECOND, exact=True)} needs"
-        if self.times is not None:
-            raise ValueError(f"{needs} a series with more than one time.")
-        raise ValueError(
-            f"{needs} the time of each row, from a datetime index, one date column or "
-            "an xarray coordinate, and the input has none. In a Pipeline, keep the "
-            'index with set_output(transform="pandas"). Or give the lag in rows.'
-        )
 
 
 def _counted(count: float, unit: str) -> str:

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from skdtd._utils.state import stored
+
 WIDTH = 88
 #: The rows of a table that a notebook shows.
 MOST_ROWS = 20
@@ -19,6 +21,7 @@ _GLUE = "\N{NO-BREAK SPACE}"
 _LEFT = ' style="text-align: left"'
 
 
+@stored
 class Summary(str):
     """A string that a notebook displays as lines, and not as a quoted literal."""
 
@@ -47,7 +50,7 @@ def _wrapped(line: str) -> str:
     wrapped = textwrap.fill(
         glued,
         WIDTH,
-        subsequent_indent="    " * line.startswith(" "),
+        subsequent_indent="    " if line.startswith(" ") else "",
         break_long_words=False,
         break_on_hyphens=False,
     )
@@ -96,14 +99,14 @@ def html_table(columns: Mapping[str, Any], total: int = 0, key: str = "") -> str
         + "</tr>"
         for row in range(shown)
     )
-    more = f"... and {total - shown:,} more: see to_frame()." * (total > shown)
+    more = f"... and {total - shown:,} more: see to_frame()." if total > shown else ""
     foot = "".join(f"<p>{escape(text)}</p>" for text in (more, key) if text)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{foot}"
 
 
 def html_report(title: str, text: str, table: str) -> str:
     """Return a heading, a summary and an `html_table`, as one block."""
-    heading = f"<p><strong>{escape(title)}</strong></p>" * bool(title)
+    heading = f"<p><strong>{escape(title)}</strong></p>" if title else ""
     words = Summary(text)._repr_html_() if text else ""
     return f'<div class="skdtd {_NO_MATHS}">{heading}{words}{table}</div>'
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from numbers import Integral
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
@@ -22,6 +22,8 @@ class Workers:
 
     n_jobs: int | None = None
     verbose: int = 0
+    #: Processes suit tasks that spend their time in Python, and not in large arrays.
+    prefer: Literal["threads", "processes"] = "threads"
 
     def __post_init__(self) -> None:
         n_jobs = self.n_jobs
@@ -38,7 +40,7 @@ class Workers:
         A task holds its data itself. Given arrays as arguments, joblib would scatter
         them over Dask's workers, and they would be lost with any worker that stops.
         """
-        backend, configured = get_active_backend(prefer="threads")
+        backend, configured = get_active_backend(prefer=self.prefer)
         n_jobs = configured if self.n_jobs is None else self.n_jobs
         # Under an outer parallel loop, "all cores" are already taken.
         crowded = backend.nesting_level and n_jobs is not None and n_jobs < 0
@@ -49,7 +51,7 @@ class Workers:
             streams = backend.supports_return_generator
             results = Parallel(
                 self.n_jobs,
-                prefer="threads",
+                prefer=self.prefer,
                 batch_size=1,
                 max_nbytes=None,
                 return_as="generator" if streams else "list",

@@ -1,10 +1,35 @@
-"""Keeping an estimator whole when its fit fails."""
+"""Keeping objects whole: when a fit fails, and in pickles when a module moves."""
 
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
 Fit = TypeVar("Fit", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
+
+#: The private classes that pickles hold, by name. Pickle finds it as ``skdtd._stored``.
+#: It is a class so that protocols before 4, too, refer to it and do not copy it.
+STORED = type("_stored", (), {"__module__": "skdtd"})
+
+
+def stored(cls: Class) -> Class:
+    """Let pickles name a private class without naming its module.
+
+    The class's name is then part of the stored format, and must not change.
+    """
+    setattr(STORED, cls.__name__, cls)
+    cls.__module__, cls.__qualname__ = "skdtd", f"_stored.{cls.__name__}"
+    return cls
+
+
+def publish(namespace: dict[str, Any]) -> None:
+    """Make a public module, given its globals, the home of all that it exports.
+
+    Pickles, reprs and the manual then use the path from which users import.
+    """
+    for name in namespace["__all__"]:
+        if callable(namespace[name]):
+            namespace[name].__module__ = namespace["__name__"]
 
 
 def all_or_nothing(fit: Fit) -> Fit:

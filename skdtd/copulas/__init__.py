@@ -1,8 +1,9 @@
 """Bivariate copulas, to simulate data and to compute the true TCTE and DTD.
 
-Read more in the :doc:`user guide </copulas>`.
+Read more in the :doc:`user guide </reference/copulas>`.
 """
 
+from skdtd._utils import publish as _publish
 from skdtd.copulas._archimedean import Clayton, Frank, Gumbel
 from skdtd.copulas._base import Copula, Rotated
 from skdtd.copulas._elliptical import Gaussian, Student
@@ -23,3 +24,5 @@ __all__ = [
     "SkewT",
     "Student",
 ]
+
+_publish(globals())

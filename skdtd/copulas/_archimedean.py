@@ -58,7 +58,7 @@ class Clayton(_PositiveArchimedean):
     C(u, v) = (u^-theta + v^-theta - 1)^(-1 / theta). As v falls to 0, the TCTE tends
     to 0.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------
@@ -120,7 +120,7 @@ class Gumbel(_PositiveArchimedean):
     C(u, v) = exp(-((-log u)^theta + (-log v)^theta)^(1 / theta)). For theta above 1
     the TCTE tends to 0, but only as a power of -log v.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------
@@ -200,7 +200,7 @@ class Frank(_Exchangeable):
     C(u, v) = -log(1 + g(u) g(v) / g(1)) / theta, where g(t) = exp(-theta t) - 1.
     The TCTE tends to 1 / theta - 1 / (exp(theta) - 1).
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------

@@ -40,7 +40,7 @@ class Copula(_theory.Formulas):
     Use this class for annotations and ``isinstance``. The formulas that a family
     supplies are private, so subclassing is not supported.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     References
     ----------
@@ -284,7 +284,7 @@ class Rotated(Copula):
     (1 - U, 1 - V) and 270 degrees gives (V, 1 - U). So the lower-left corner moves
     to the lower right, the upper right and the upper left.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------

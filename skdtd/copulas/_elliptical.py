@@ -21,7 +21,7 @@ class Gaussian(_Exchangeable):
     As v falls to 0, the TCTE tends slowly to 0 if the correlation is positive, and to
     1 if it is negative.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------
@@ -77,7 +77,7 @@ class Student(_Exchangeable):
     The TCTE tends to T(-rho sqrt((df + 1) / (1 - rho^2))), where T is the t
     distribution function with df + 1 degrees of freedom.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------

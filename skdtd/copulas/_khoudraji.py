@@ -25,7 +25,7 @@ class Khoudraji(Copula):
     but a low U does not imply a low x. So under positive dependence, the direction in
     the lower tail is from x to y.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------

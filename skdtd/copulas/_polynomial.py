@@ -14,7 +14,7 @@ from skdtd.copulas._validation import Interval, check_parameters
 class Independence(_Exchangeable):
     """The copula of independent variables, C(u, v) = u v.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     References
     ----------
@@ -50,7 +50,7 @@ class FGM(_Exchangeable):
 
     C(u, v) = u v (1 + theta (1 - u) (1 - v)). The TCTE tends to 1/2 - theta / 6.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------

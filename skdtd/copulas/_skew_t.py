@@ -29,7 +29,7 @@ class SkewT(Copula):
     (`alpha1`, `alpha2`), divided by sqrt(chi-square(df) / df). Unequal shapes make
     it asymmetric. With both at 0 it is :class:`Student`.
 
-    Read more in the :doc:`user guide </copulas>`.
+    Read more in the :doc:`user guide </reference/copulas>`.
 
     Parameters
     ----------

@@ -38,7 +38,7 @@ def fetch_ndbc(
     out with one :class:`~skdtd.exceptions.MissingYearsWarning`. NDBC archives a year
     only after its end.
 
-    Read more in the :doc:`user guide </buoy-data>`.
+    Read more in the :doc:`user guide </reference/buoy-data>`.
 
     Parameters
     ----------

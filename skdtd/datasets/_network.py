@@ -29,7 +29,7 @@ def make_tail_network(
     shock passes downstream and never upstream, so an extreme cause makes its effects
     extreme more surely than the reverse. Column order is unrelated to causal order.
 
-    Read more in the :doc:`user guide </networks>`.
+    Read more in the :doc:`user guide </guide/networks>`.
 
     Parameters
     ----------

@@ -29,7 +29,7 @@ def read_ndbc(path_or_paths: Paths, as_frame: bool = False) -> Bunch:
     Reads the yearly files of every era and the realtime files, plain or gzipped,
     also after a text editor or a spreadsheet has saved them again.
 
-    Read more in the :doc:`user guide </buoy-data>`.
+    Read more in the :doc:`user guide </reference/buoy-data>`.
 
     Parameters
     ----------

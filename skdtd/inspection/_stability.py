@@ -34,7 +34,7 @@ def edge_stability(
     lag joins two blocks. The refits skip the checks on the data: fit the estimator on
     all rows to see its warnings.
 
-    Read more in the :doc:`user guide </networks>`.
+    Read more in the :doc:`user guide </guide/networks>`.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def edge_stability(
 def _links_of_half(graph: GraphEstimator, table: Table, seed: int) -> np.ndarray:
     """Fit a copy of the graph on half of the rows, and return its links."""
     rng, n = np.random.default_rng(seed), table.n_rows
-    if graph._options.time_series:
+    if getattr(graph, "time_series", True):  # a LeadGraph has no such option
         left_out = _half_of_the_blocks(n, table.timeline.rows_per_time, rng)
     else:
         left_out = rng.permutation(n) < n // 2

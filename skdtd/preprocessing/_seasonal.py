@@ -37,7 +37,7 @@ class SeasonalStandardizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator
     the output and of the fitted arrays: to hand the times to the next step of a
     pipeline, make it the index.
 
-    Read more in the :doc:`user guide </buoy-data>`.
+    Read more in the :doc:`user guide </reference/buoy-data>`.
 
     Parameters
     ----------

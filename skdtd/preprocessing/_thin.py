@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skdtd._inputs.columns import is_missing
-from skdtd._inputs.durations import as_duration
 from skdtd._inputs.frames import as_container, shape_of, split, take_rows
+from skdtd._inputs.lags import as_duration
 from skdtd.preprocessing._time import row_times
 
 
@@ -25,7 +25,7 @@ def thin(
     first row among those with the fewest missing values, and a step with no row
     keeps none. Rows are kept whole and never averaged, which would shrink extremes.
 
-    Read more in the :doc:`user guide </buoy-data>`.
+    Read more in the :doc:`user guide </reference/buoy-data>`.
 
     Parameters
     ----------

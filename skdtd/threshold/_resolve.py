@@ -1,6 +1,7 @@
 """From the ``threshold`` argument to the tail fraction v, as a function of n."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from math import ceil, floor, log, log10, sqrt
 from typing import Any, Literal, TypeAlias
@@ -59,7 +60,8 @@ def resolve_threshold(
         y = x
     fractions = tail_fractions(x, y)
     check_tail_has_a_row(fractions, min(data.n_paired))
-    return data.settings(fractions, (x == "pooled", y == "pooled")), fitted
+    settings = data.settings(fractions, (x == "pooled", y == "pooled"))
+    return replace(settings, sites=data.timeline.groups), fitted
 
 
 def is_pair(threshold: object) -> bool:

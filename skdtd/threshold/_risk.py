@@ -17,13 +17,11 @@ from skdtd._core.alignment import shared_rows
 from skdtd._core.estimates import estimate_matrix
 from skdtd._core.score import negative_error
 from skdtd._core.settings import Block, PairSettings, Shift
-from skdtd._diagnostics.faults import check_faults, with_untested
+from skdtd._diagnostics.faults import check_faults, constant_flags, with_untested
 from skdtd._diagnostics.fills import check_fills
-from skdtd._diagnostics.ties import constant_flags
 from skdtd._inputs.estimator import TableEstimator
-from skdtd._inputs.options import NanPolicy
+from skdtd._inputs.options import NanPolicy, TailSpec
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import TailSpec
 from skdtd._utils import listing
 from skdtd._utils.checks import check_choice, check_count, is_fraction
 from skdtd._utils.notebook import paragraphs
@@ -58,7 +56,7 @@ class RiskMinimizingThreshold(TableEstimator):
     ``variance(v) / n + (tcte(v) - tcte(0)) ** 2`` under those copulas. Use the
     estimator alone, or as the ``threshold`` of another estimator or a function.
 
-    Read more in the :doc:`user guide </threshold>`.
+    Read more in the :doc:`user guide </guide/thresholds>`.
 
     Parameters
     ----------

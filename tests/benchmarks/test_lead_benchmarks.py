@@ -20,6 +20,28 @@ def test_false_arrows(load):
     assert_at_most(column(without(UNTOLD), "a delayed arrow"), 0.07, 20)
 
 
+def test_sites_heavy_tails_and_short_records_make_no_false_arrows(load):
+    script = load("benchmarks/lead_confounding")
+    rows = script["sites"](4) | script["each_of"](script["HEAVY_TAILS"], 4)
+    assert_at_most(column(rows, "an arrow"), 0.07, 4)
+    rows = script["each_of"](script["SHORT_RECORDS"], 8)
+    assert_at_most(column(rows, "an arrow and no warning"), 0.07, 8)
+
+
+def test_each_stated_remedy_works(load):
+    rows = load("benchmarks/lead_confounding")["limits"](6)
+    mended = {k: v for k, v in rows.items() if "with its" in k or "divided" in k}
+    assert_at_most(column(mended, "an arrow"), 0.07, 6)
+    noisy = rows["a noisy cause within the row"]
+    assert noisy["an arrow"] > noisy["a delayed arrow"] == 0
+
+
+def test_copies_are_named_and_sound_tables_are_not(load):
+    copies, sound = load("benchmarks/lead_copies")["TABLES"].values()
+    assert column(copies(2), "graph: lost without one").max() == 0
+    assert column(sound(2), "graph: a warning").max() == 0
+
+
 def test_networks_are_recovered(load):
     script = load("benchmarks/lead_graphs")
     script["METHODS"].pop("PCMCI", None)
@@ -43,7 +65,7 @@ def test_real_records(load, real_data):
 @pytest.mark.slow
 @pytest.mark.xfail(
     raises=AssertionError,
-    reason="The F1 is just short of its target: see docs/leads.md.",
+    reason="The F1 is short of its target: see docs/evidence/leads.md.",
 )
 def test_the_real_tables_reach_their_target(load, real_data):
     script = load("benchmarks/lead_records")

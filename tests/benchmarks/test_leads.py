@@ -20,11 +20,13 @@ def test_false_arrows(leads):
     assert column(rows, "lag alone").mean() > 0.7
 
 
+@pytest.mark.slow
 def test_links_and_their_delays(leads):
     assert column(leads["links_found"](3), "prewhitened, pooled").min() == 1
     assert column(leads["search_power"](4, [8]), "lags 1 to 8").mean() >= 0.9
 
 
+@pytest.mark.slow
 def test_search_size(leads):
     rows = leads["search_size"](10)
     assert_at_most([list(row.values()) for row in rows.values()], 0.07, 10)
@@ -39,6 +41,7 @@ def test_grangers_f_of_order_one_is_the_test_of_a_partial_correlation(leads):
 
 
 @ignoring("Skdtd")
+@pytest.mark.slow
 def test_rain_leads_flow(leads, real_data):
     rows = leads["rain_and_flow"](real_data / "networks" / "rain-flow-daily")
     for label in "prewhitened, pooled", "prewhitened, pooled, lags 1 to 7":

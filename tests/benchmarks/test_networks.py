@@ -15,6 +15,7 @@ def counts(cell):
     return [float(number) for number in cell.split(" / ")]
 
 
+@pytest.mark.slow
 def test_recovery(networks):
     rows = networks["recovery"](4, gaps=False)
     # The targets, less two standard errors for the 200 links of so few samples.
@@ -22,12 +23,14 @@ def test_recovery(networks):
     assert (column(rows, "links that are true") > [0.92, 0.80]).all()
 
 
+@pytest.mark.slow
 def test_false_links(networks):
     rows = networks["false_links"](25, ["200 x 20", "500 x 10, Poisson(1)"])
     for label in "`SparseDTDGraph`", "`DTDTree`":
         assert_at_most(column(rows, label), 0.05, 25)
 
 
+@pytest.mark.slow
 def test_simulated_rivers(networks):
     for row in networks["rivers"](2).values():
         pairwise, tree, arrows, lines = map(counts, row.values())
@@ -35,6 +38,7 @@ def test_simulated_rivers(networks):
         assert tree[2] == 14 and arrows[2] + lines[1] <= 21 < pairwise[2]
 
 
+@pytest.mark.slow
 def test_the_order_by_residuals_beats_the_plain_one(load):
     order = load("benchmarks/order")
     row = order["mistakes"](order["OURS"], "Linear", 2.5, 10)
@@ -58,6 +62,7 @@ def test_lines_are_counted_apart_from_arrows(networks):
 
 
 @ignoring("Skdtd")
+@pytest.mark.slow
 def test_records_that_guided_the_design(networks, real_data):
     rows = networks["real_links"](real_data / "networks")
     assert counts(rows["severn-daily"]["its significant links"]) == [5, 0, 5]
@@ -71,6 +76,7 @@ def test_records_that_guided_the_design(networks, real_data):
 
 
 @ignoring("Skdtd")
+@pytest.mark.slow
 def test_no_significant_link_runs_upstream_on_held_out_rivers(networks, real_data):
     total = networks["real_links"](real_data / "rivers")["all"]
     found, backward, _ = counts(total["its significant links"])

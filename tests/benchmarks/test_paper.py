@@ -23,6 +23,7 @@ def test_the_papers_skew_t_cells(load):
     assert (skewed.pooled_power > skewed.our_power).all()
 
 
+@pytest.mark.slow
 def test_the_papers_figures(load, capsys):
     script = load("paper/figures")
     figures = [script[name]() for name in ("risk_curves", "samples", "delta_curves")]

@@ -1,3 +1,7 @@
+import pytest
+
+
+@pytest.mark.slow
 def test_buoy_and_river(load, real_data):
     script = load("benchmarks/real_data")
     buoy = script["buoy"](real_data)["46001"]

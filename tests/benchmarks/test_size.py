@@ -34,6 +34,7 @@ def test_size_on_time_series(load):
     assert column(rows, "without `time_series`")[:2].mean() > 0.2
 
 
+@pytest.mark.slow
 def test_size_of_the_pooled_test(load):
     rows = load("benchmarks/size")["dtd_size"](30, ["n = 200"], threshold="pooled")
     assert_at_most(column(rows, "n = 200"), 0.065, 30)

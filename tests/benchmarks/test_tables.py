@@ -15,6 +15,7 @@ def too_small(pvalues):
     return stats.chi2.isf(pvalues, 1).sum() > stats.chi2.isf(1e-3 / 3, len(pvalues))
 
 
+@pytest.mark.slow
 def test_sites_that_share_their_shocks_are_not_counted_as_independent(load):
     found = load("benchmarks/tables")["pvalues"](0.9, 60, [*SOUND, "no `time_series`"])
     # The last case is invalid, which shows that the check can fail.

@@ -58,7 +58,7 @@ def estimators(version):
     }
     if version == "0.1.0":
         return first
-    return first | {
+    second = first | {
         "sparse": (skdtd.SparseDTDGraph(), False),
         "lagged sparse": (skdtd.SparseDTDGraph(**series), True),
         "tree": (skdtd.DTDTree("diverging"), False),
@@ -66,6 +66,13 @@ def estimators(version):
         "searched graph": (skdtd.DTDGraph(prune=True, **SEARCH), False),
         "searched pairs": (skdtd.DirectionalTailDependence(**BY_CLOCK), True),
         "searched selector": (skdtd.DTDSelector(min_features=1, **BY_CLOCK), True),
+    }
+    if version == "0.2.0":
+        return second
+    return second | {
+        "leads": (skdtd.LeadGraph(3, tail="upper"), False),
+        "leads by clock": (skdtd.LeadGraph("2D", control=None, tail="both"), True),
+        "leads given a": (skdtd.LeadGraph(2, control=["a"], seasonal=[7]), False),
     }
 
 
@@ -81,15 +88,51 @@ def results(version):
         found[f"tcte, {name}"] = skdtd.tcte(a, c, **options)
         found[f"dtd_test, {name}"] = skdtd.dtd_test(a, c, **options)
         found[f"direct_link_test, {name}"] = skdtd.direct_link_test(a, c, b, **options)
-    return found
+    if version in ("0.1.0", "0.2.0"):
+        return found
+    return found | lead_results() | effect_results()
+
+
+def lead_results():
+    a, b, c, _ = (column for _, column in table(0, gaps=True).items())
+    settings = {
+        "plain": {"max_lag": 4, "tail": "upper"},
+        "by clock": {"max_lag": "3D", "tail": "both", "threshold": 0.1},
+        "no seasons": {"max_lag": 2, "tail": ("upper", "lower"), "seasonal": None},
+        "control": {"max_lag": 2, "tail": "lower", "control": b},
+        "sites": {"max_lag": 3, "tail": "upper", "groups": np.arange(1500) // 500},
+    }
+    return {
+        f"lead_test, {name}": skdtd.lead_test(a, c.shift(2), **options)
+        for name, options in settings.items()
+    }
+
+
+def effect_results():
+    a, _, c, _ = (column for _, column in table(0, gaps=True).items())
+    series = {"tail": "upper", "time_series": True}
+    settings = {
+        "plain": {"tail": "lower"},
+        "both tails": {"tail": "both", "threshold": (0.1, 0.2)},
+        "window": series | {"lag": "1D", "window": 3, "separation": 2},
+        "cutoff": series | {"cutoff": (2.0, None)},
+        "sites": series | {"groups": np.arange(1500) // 500},
+    }
+    return {
+        f"exceedance, {name}": skdtd.exceedance_probability(a, c, **options)
+        for name, options in settings.items()
+    }
 
 
 def seen_in_result(result):
-    """The fields of a result, and its interval."""
+    """The public fields of a result, its interval and its table."""
     fields = {
         name: np.array(v, dtype=None if isinstance(v, float) else object)
         for name, v in dataclasses.asdict(result).items()
+        if name == "_dof" or not name.startswith("_")
     }
+    if hasattr(result, "to_frame"):
+        fields["table"] = result.to_frame()
     return fields | {"interval": result.confidence_interval(0.9)}
 
 
@@ -108,6 +151,8 @@ def seen(estimator, has_target):
         for name, arguments in calls.items()
         if hasattr(estimator, name)
     }
+    if hasattr(estimator, "edges_") and hasattr(skdtd, "exceedance_probability"):
+        found["edge_effects"] = skdtd.inspection.edge_effects(estimator, X, y)
     return found | {
         name: value
         for name, value in vars(estimator).items()
@@ -140,6 +185,10 @@ def numbers():
             "tcte": dataclasses.astuple(skdtd.tcte(*X.T[:2], **options))[:7],
             "direct_link_test": dataclasses.astuple(link)[:7],
         }
+        if method == "checkerboard" and time_series == bool(lag):
+            untied = skdtd.DTDGraph(**options).fit(X[:, :3])
+            found[case]["graph without large ties"] = untied.to_frame()
+            found[case]["order without large ties"] = untied.causal_order_
     return found
 
 

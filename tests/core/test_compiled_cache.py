@@ -87,6 +87,7 @@ def test_a_changed_function_in_another_module_renews_the_cache(install):
         pytest.param("nbc", 0.5, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again_and_replaced(install, suffix, kept):
     files = list(install.rglob(f"*.{suffix}"))
     assert files

@@ -18,7 +18,7 @@ from skdtd import DTDGraph, dtd_test, tcte_matrix
 from skdtd._core import engine
 from skdtd._core.pairs import measure_pairs
 from skdtd._core.settings import Block, PairSettings
-from skdtd._pairwise import lags
+from skdtd._dtd import pairwise
 from tests.core.test_engines import block_of
 from tests.reference import chain, with_gaps
 
@@ -75,7 +75,7 @@ def test_the_choice_is_made_once_for_all_tiles(monkeypatch, n_jobs):
         choices.append(settings.compiled)
         return measure_pairs(x, y, replace(settings, compiled=False), **options)
 
-    monkeypatch.setattr(lags, "measure_pairs", record)
+    monkeypatch.setattr(pairwise, "measure_pairs", record)
     # No tile reaches this on its own.
     monkeypatch.setattr(engine, "_WORTH_COMPILING", 0.02)
     DTDGraph(n_jobs=n_jobs).fit(np.random.default_rng(0).normal(size=(300, 130)))
@@ -138,6 +138,7 @@ assert sys.modules["skdtd._core.compiled"]._loop.stats.cache_path is None
 """
 
 
+@pytest.mark.slow
 def test_a_small_job_loads_no_numba_and_a_read_only_install_compiles(tmp_path):
     pytest.importorskip("numba")
     source, ignore = Path(skdtd.__file__).parent, shutil.ignore_patterns("__pycache__")

@@ -106,7 +106,7 @@ def test_the_engines_agree_on_the_estimates(on_both, monkeypatch, seed):
     for tcte, flags in on_both(
         lambda: estimate_matrix(block, y, settings, one_way=one_way)
     ):
-        assert_allclose(tcte, pairs["x_to_y"], **CLOSE)
+        assert_allclose(tcte, pairs["unmatched_x_to_y"], **CLOSE)
         assert (flags == pairs["flags_x"]).all()
 
 

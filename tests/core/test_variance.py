@@ -104,6 +104,7 @@ def test_time_series_use_batch_means_and_students_law(lag):
     )
 
 
+@pytest.mark.slow
 def test_tails_of_a_few_episodes_keep_the_size():
     pairs = (reference.autoregressive(seed, 2000, 2, 0.95).T for seed in range(400))
     options = {"threshold": "sqrt", "time_series": True}
@@ -136,6 +137,7 @@ def test_ties_do_not_widen_the_error_of_a_clearly_dependent_pair():
     assert_allclose(dtd_test(x, y, threshold=0.1).variance_y_to_x, expected)
 
 
+@pytest.mark.slow
 def test_two_sided_test_keeps_its_size_on_symmetric_rounded_data():
     rng = np.random.default_rng(0)
     samples = (np.floor(5 * Gaussian(0.5).sample(5000, rng)) for _ in range(300))

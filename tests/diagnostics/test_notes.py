@@ -86,7 +86,7 @@ def test_a_negative_link_is_sent_to_a_tail_for_each_column(run):
     summary = run(x, y, tail="upper").summary()
     assert "negative link" in summary and 'tail=("upper", "lower")' in summary
     for tail in ("upper", "lower"), "both":
-        assert "negative link" not in run(x, y, tail=tail).summary()
+        assert "its own tail" not in run(x, y, tail=tail).summary()
 
 
 def test_a_negative_pair_without_an_arrow_is_told_too():

@@ -22,3 +22,12 @@ def test_coverage_and_width(load):  # noqa: F811
     check(benchmark["by_series"](300, (5000,)), 300)
     check(benchmark["with_cutoffs"](300, (5000,)), 300)
     check(benchmark["by_option"](300), 300)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"cutoff": True}, {"lag": 2, "window": 3}])
+def test_coverage_and_width_of_the_ratio(load, options):  # noqa: F811
+    benchmark = load("benchmarks/exceedances")
+    if "cutoff" in options:
+        options = {"cutoff": (benchmark["LIMIT"],) * 2}
+    check({"": benchmark["row"](300, 5000, 0.9, ratio=True, **options)}, 300)

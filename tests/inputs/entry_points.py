@@ -1,5 +1,7 @@
 """Every public way in, as a function of a table whose last column is y."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,3 +103,77 @@ def first(result):
 def weather(n=400, seed=0):
     rain, wind, noise = np.random.default_rng(seed).standard_t(2, (3, n))
     return pd.DataFrame({"rain": rain, "wind": wind, "flow": rain + noise})
+
+
+def lead_graph(x, y, **options):
+    graph = skdtd.LeadGraph(3, tail="upper").fit(x.to_frame(), y, **options)
+    return graph.tcte_[0, 1], graph.score(x.to_frame(), y, **options)
+
+
+def event_display(x, y, **options):
+    axes = pytest.importorskip("matplotlib.figure").Figure().add_subplot()
+    draw = skdtd.plot.EventDisplay.from_data
+    return draw(x, y, tail="upper", before=2, after=4, ax=axes, **options).median
+
+
+def lead_features(x, y, **options):
+    fitted = skdtd.LeadFeatures(3).fit(x.to_frame(), y, **options)
+    return [fitted.score(x.to_frame(), y, **options)]
+
+
+def in_halves(test, x, y, **options):
+    early = x.sort_index().dropna().index[:150]
+    by = pd.Series(x.index.isin(early), x.index)
+    return [skdtd.compare_subsets(test, x, y, by=by, **options).pvalue]
+
+
+def at_each_site(test, x, y, groups=None, **options):
+    """Return the figures of a map. A site's note is raised, as the test would raise."""
+    y = y.to_frame("Elbe") if groups is None else y
+    found = skdtd.map_sites(test, x, y, groups=groups, **options)
+    for note in filter(None, found["note"].fillna("")):
+        raise ValueError(note)
+    return found.select_dtypes("number").to_numpy().ravel()
+
+
+EFFECT = {"tail": "upper", "threshold": 0.15, "lag": 3, "time_series": True}
+
+#: All that join a dated x and y on their times.
+JOINING = {
+    "lead_test": lambda x, y, **o: [
+        skdtd.lead_test(x, y, tail="upper", max_lag=3, **o).tcte_x_to_y
+    ],
+    "exceedance": lambda x, y, **o: [
+        skdtd.exceedance_probability(
+            x, y, tail="upper", lag=3, time_series=True, **o
+        ).probability
+    ],
+    "LeadGraph": lead_graph,
+    "EventDisplay": event_display,
+    "LeadFeatures": lead_features,
+    "compare_subsets": partial(in_halves, skdtd.exceedance_probability, **EFFECT),
+    "map_sites": partial(at_each_site, skdtd.exceedance_probability, **EFFECT),
+}
+
+
+def of_pair(repeat):
+    return lambda T, **o: repeat(skdtd.dtd_test, column(T, 0), column(T, -1), **o)
+
+
+def screened(T, lag=1, time_series=True, **options):
+    fitted = skdtd.LeadFeatures(lag, **options).fit(features(T), column(T, -1))
+    return fitted.to_frame()["pvalue"]
+
+
+def selected(T, lag=0, **options):
+    fitted = skdtd.TailSelector(**options).fit(features(T), column(T, -1))
+    return fitted.to_frame()["pvalue"]
+
+
+#: All that take a lag in a pandas table, and all that put its rows in order.
+WITH_LAGS = SERIAL | {
+    "LeadFeatures": screened,
+    "compare_subsets": of_pair(in_halves),
+    "map_sites": of_pair(at_each_site),
+}
+ORDERED = WITH_LAGS | {"TailSelector": selected}

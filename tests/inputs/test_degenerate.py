@@ -197,10 +197,10 @@ def test_independent_rows_do_not_warn_however_many_columns(rate):
 
 def test_an_empty_selection_says_why_and_what_to_try():
     X, y = FRAME[["wind"]], FRAME["rain"]
-    with pytest.warns(EmptySelectionWarning, match="none drives 'rain'.*Try"):
+    with pytest.warns(EmptySelectionWarning, match="tail-directed toward 'rain'.*Try"):
         DTDSelector().fit(X, y)
     graph = DTDGraph().fit(X, y)
-    assert "No variable's extremes" in graph.summary()
+    assert "0 edges in 1 pair tested" in graph.summary()
     with pytest.warns(EmptySelectionWarning, match="0 edges.*Try") as caught:
         assert graph.transform(X).shape == (400, 0)
     assert len(caught) == 1

@@ -143,7 +143,7 @@ def test_one_model_calendar_is_joined(calendar, max_lag):
     assert lead(x, y, max_lag)[:2] in [("x->y", 3), ("x->y", "3D")]
     timeline = joined(x, y, lags=[max_lag]).timeline
     assert timeline.days_per_year == {"noleap": 365, "360_day": 360}[calendar]
-    assert timeline.span[0] == ("2001-01-06" if max_lag == 4 else "2001-01-01")
+    assert timeline.span[0] == "2001-01-06"
 
 
 def test_the_standard_calendar_of_cftime_joins_that_of_pandas():

@@ -25,6 +25,7 @@ distributed.utils.get_ip.__defaults__ = ("127.0.0.1", 80)
 """
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_results_even_if_a_worker_stops(tmp_path):
     pytest.importorskip("distributed")
     X = np.random.default_rng(0).standard_t(2, (10_000, 150))

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from skdtd import DTDGraph, DTDSelector, dtd_test, tcte_matrix
-from skdtd._pairwise import lags
+from skdtd._dtd import pairwise
 from skdtd._utils.parallel import Workers
 from tests.marks import ignoring
 from tests.reference import messy, with_gaps
@@ -68,7 +68,7 @@ def test_all_cores_are_not_taken_again_inside_a_parallel_loop():
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_an_interrupt_leaves_the_remaining_tasks_undone(monkeypatch, n_jobs):
-    calls, measure = [], lags.measure_pairs
+    calls, measure = [], pairwise.measure_pairs
 
     def interrupted(*args, **kwargs):
         calls.append(None)
@@ -76,7 +76,7 @@ def test_an_interrupt_leaves_the_remaining_tasks_undone(monkeypatch, n_jobs):
             raise KeyboardInterrupt
         return measure(*args, **kwargs)
 
-    monkeypatch.setattr(lags, "measure_pairs", interrupted)
+    monkeypatch.setattr(pairwise, "measure_pairs", interrupted)
     graph = DTDGraph(n_jobs=n_jobs)
     with pytest.raises(KeyboardInterrupt):
         graph.fit(np.hstack([X, X**2, X**4]))  # 120 tasks

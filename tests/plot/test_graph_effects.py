@@ -83,3 +83,30 @@ def test_bad_effects_open_no_figure(pyplot, effects, error, words):
     with pytest.raises(error, match=words):
         display_of(2, {(0, 1): 0.1}, effects=effects).plot()
     assert not pyplot.get_fignums()
+
+
+def test_a_heat_map_shows_the_strength_of_pairs_with_no_direction(table):
+    graph = DTDGraph(alpha=1e-3).fit(table)
+    effects = edge_effects(graph, table, pairs="all")
+    display = DTDGraphDisplay.from_estimator(graph, effects=effects, kind="heatmap")
+    names, cells = graph.nodes_[graph.causal_order_], display.image_.get_array()
+    assert cells.count() == 20 and not graph.adjacency_[3:].any()
+    for i, j in np.argwhere(~cells.mask):
+        assert cells[i, j] == pytest.approx(chance(table, names[i], names[j]))
+    assert key_of(display) == ["significant edge i → j"]
+    assert "marked or not" in caption_of(display)
+
+    network = DTDGraphDisplay.from_estimator(graph, effects=effects)
+    links = DTDGraphDisplay.from_estimator(graph, effects=edge_effects(graph, table))
+    assert (key_of(network), caption_of(network)) == (key_of(links), caption_of(links))
+
+
+@pytest.mark.parametrize("kind", ["network", "heatmap"])
+def test_no_direction_is_not_called_no_link_nor_an_arrow_a_cause(table, kind):
+    graph = DTDGraph(alpha=1e-3).fit(table)
+    effects = edge_effects(graph, table)
+    display = DTDGraphDisplay.from_estimator(graph, effects=effects, kind=kind)
+    axis_labels = display.ax_.get_xlabel(), display.ax_.get_ylabel()
+    words = " ".join([*key_of(display), caption_of(display), *axis_labels])
+    assert "no link" not in words.lower() and "driv" not in words
+    assert "not a cause" in words and "may still be strongly dependent" in words

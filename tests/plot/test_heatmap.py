@@ -5,7 +5,7 @@ import pytest
 
 from skdtd import DTDGraph
 from skdtd.plot import DTDGraphDisplay
-from tests.plot.graphs import display_of, key_of, marks
+from tests.plot.graphs import display_of, extents, key_of, marks
 
 
 def test_every_pair_has_its_value_in_causal_order(chain):
@@ -52,3 +52,22 @@ def test_a_lone_edge_shows_among_a_thousand_nodes():
         boxes = [label.get_window_extent() for label in labels()]
         assert len(boxes) > 10
         assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(("name_length", "n_sentences"), [(4, 5), (20, 2), (20, 8)])
+def test_a_long_caption_stays_within_the_figure(name_length, n_sentences):
+    names = [f"{i:0{name_length}}" for i in range(29)]
+    sentence = "Extremes are the lowest values of each of the series in this table. "
+    display = display_of(29, {(0, 1): 0.1}, names, setting=sentence * 2 * n_sentences)
+    (box,) = extents(display.plot(), [display.caption_])
+    assert box.y0 >= 0 and display.caption_.get_fontsize() >= 8
+
+
+def test_a_caption_shrinks_only_while_it_has_no_room(pyplot):
+    figure, ax = pyplot.subplots(figsize=(5, 4))
+    display = display_of(29, {(0, 1): 0.1}, setting="Some words. " * 40).plot(ax)
+    (box,) = extents(display, [display.caption_])
+    assert box.y0 >= 0 and display.caption_.get_fontsize() < 9
+    figure.set_size_inches(10, 8)
+    figure.canvas.draw()
+    assert display.caption_.get_fontsize() == pytest.approx(9)

@@ -32,7 +32,7 @@ def test_curves_and_bands_are_those_of_the_test_at_each_lag(delayed, threshold):
         limits = [result.confidence_interval() for result in (*ways, test)]
         np.testing.assert_allclose(display.intervals[:, k], limits)
     assert marked(display.ax_) == marked(display.dtd_ax_) == [display.lag] == [3]
-    assert "Extremes of up drive those of down" in caption_of(display)
+    assert "up is tail-directed toward down" in caption_of(display)
 
 
 def test_the_caption_gives_the_pvalue_of_the_search_on_unrelated_series():
@@ -122,3 +122,11 @@ def test_the_caption_keeps_the_caveats_of_the_summary(chain):
 def test_an_unknown_option_is_refused(delayed):
     with pytest.raises(TypeError, match="'lags'"):
         LagCurveDisplay.from_data(delayed["up"], delayed["down"], lags=range(3))
+
+
+@pytest.mark.parametrize(
+    ("lag", "words"), [([2, 3], "not a cause"), ([30, 40], "does not mean no link")]
+)
+def test_the_caption_claims_no_more_than_the_test_shows(delayed, lag, words):
+    display = LagCurveDisplay.from_data(delayed["up"], delayed["down"], lag=lag)
+    assert words in display.setting and "driv" not in display.setting

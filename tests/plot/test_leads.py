@@ -178,3 +178,30 @@ def test_refusals(X, graph, pyplot):
     assert not pyplot.get_fignums()
     with pytest.raises(ValueError, match="one Axes, since there is no dtd"):
         LagCurveDisplay.from_result(result, ax=pyplot.subplots(2)[1])
+
+
+def test_the_onset_and_the_peak_are_marked_apart():
+    x, noise = np.random.default_rng(0).standard_t(3, size=(2, 3000))
+    y = np.convolve(x, [0, 1, 1.8, 2.6, 1.5])[:3000] + 0.2 * noise
+    result = lead_test(x, y, tail="upper", max_lag=5)
+    display = LagCurveDisplay.from_result(result)
+    assert (result.lag, result.peak_lag) == (1, 3) and marked(display.ax_) == [1, 3]
+    marks = ["Clearest onset: 1 row", "Highest chance of an extreme: 3 rows"]
+    assert key_of(display)[2:4] == marks
+
+
+@pytest.mark.parametrize("others_linked", [False, True])
+def test_a_lead_that_min_partial_drops_is_not_called_no_lead(X, graph, others_linked):
+    least = graph.partial_[2, 3] + 1e-6 if others_linked else 0.99
+    strict = LeadGraph(2, tail="upper", alpha=1e-4, min_partial=least).fit(X)
+    display = DTDGraphDisplay.from_estimator(strict)
+    assert ("c", "d") not in strict.edges_ and bool(strict.edges_) == others_linked
+    legend = display.ax_.get_legend()
+    shown = zip(key_of(display), legend.legend_handles, strict=True)
+    meaning = {h.get_edgecolor(): text for text, h in shown if hasattr(h, "get_xy")}
+    c, d, noise = (meaning[shape.get_edgecolor()] for shape in display.shapes_[2:])
+    assert c == d and "weaker than min_partial" in c and "no lead found" in noise
+    assert "No lead" not in legend.get_title().get_text()
+    assert "weaker than min_partial" in caption_of(display)
+    curve = LagCurveDisplay.from_estimator(strict, pair=("c", "d"))
+    assert "c lead d (p" in caption_of(curve) and "min_partial" in caption_of(curve)

@@ -18,7 +18,7 @@ OPTIONS = {"time_series": True, "prewhiten": True, "lag": 1}
 def whiten(*columns, groups=None, two_sided=False):
     ranks = rank(columns) if groups is None else rank_within(rank(columns), groups)
     block = Block(ranks, np.full(len(ranks), two_sided))
-    return prewhiten(block, Timeline(block.n_rows, groups=groups).shift, groups)
+    return prewhiten(block, Timeline(block.n_rows, groups=groups))
 
 
 def remember(shocks, *memory):

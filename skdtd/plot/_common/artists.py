@@ -17,6 +17,7 @@ from matplotlib.transforms import Bbox, IdentityTransform
 from numpy.typing import ArrayLike
 
 _LETTER = 0.57  # a letter's width over the font size, on the safe side
+_CAPTION_SCALES = 1.0, 0.95, 0.9, 0.8, 0.7, 0.6
 
 
 class Zoom(Artist):
@@ -97,10 +98,29 @@ class Key(Legend):
 class Caption(Annotation):
     """A text under the axes and any key, whose lines break to fit their width."""
 
+    #: The lowest that the text may reach, as a share of the figure's height.
+    lowest = 1.0
+    #: The share of its font size at which the text was last drawn.
+    _scale = 1.0
+
     def __init__(self, text: str, **look: Any) -> None:
         pixels = IdentityTransform()
         place: dict[str, Any] = {"xycoords": pixels, "textcoords": "offset points"}
         super().__init__(text, (0, 0), (0, -4), transform=pixels, **place, **look)
+
+    def draw(self, renderer: Any) -> None:
+        """Draw the text, in a smaller font if it would run off the figure.
+
+        A layout engine leaves room for the lines that it measured. It then changes the
+        width of the axes, and so the text may need a line more.
+        """
+        size = float(self.get_fontsize()) / self._scale
+        for scale in _CAPTION_SCALES:
+            self._scale = scale
+            self.set_fontsize(size * scale)
+            if self.get_window_extent(renderer).y0 >= 0:
+                break
+        super().draw(renderer)
 
     def update_positions(self, renderer: Any) -> None:
         """Wrap the text, then place it."""

@@ -44,8 +44,11 @@ def add_caption(ax: Any, sentences: Sequence[str | None]) -> Any:
     """Write under the axes, and under any key that they have."""
     from skdtd.plot._common.artists import Caption
 
+    figure, bottom = ax.figure, ax.get_position(original=True).y0
+    lowest = max(bottom - _MARGIN * figure.dpi / 72 / figure.bbox.height, 0.005)
     for earlier in [text for text in ax.texts if isinstance(text, Caption)]:
         earlier.remove()  # as a new legend replaces the old
+        lowest = min(lowest, earlier.lowest)  # and takes over its room
     text = printable(" ".join(filter(None, sentences)))
     caption = Caption(
         escaped(text),
@@ -58,18 +61,17 @@ def add_caption(ax: Any, sentences: Sequence[str | None]) -> Any:
         color="0.25",
     )
     ax.add_artist(caption)
-    _make_room(ax)
+    caption.lowest = lowest
+    _make_room(ax, lowest)
     return caption
 
 
-def _make_room(ax: Any) -> None:
+def _make_room(ax: Any, lowest: float) -> None:
     """Where no layout engine will, shrink the axes to fit the key and caption."""
-    figure = ax.figure
-    if figure.get_constrained_layout():
+    if ax.figure.get_constrained_layout():
         return
     box = ax.get_position(original=True)
     to_figure = ax.figure.transSubfigure.inverted()
-    lowest = max(box.y0 - _MARGIN * figure.dpi / 72 / figure.bbox.height, 0.005)
     rise = lowest - ax.get_tightbbox().transformed(to_figure).y0
     share = min(rise / box.height, 0.6)
     bars = [image.colorbar.ax for image in ax.images if image.colorbar]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skdtd._base.fitted import Fitted
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import tail_of_each
 from skdtd._reports.wording import extremes_text, significance
 from skdtd._utils import listing
 
@@ -23,20 +23,12 @@ def setting_of_data(
 
 
 def setting_of_fit(
-    estimator: Any, names: Sequence[Hashable], pooled: bool, at_lag: int | None = None
+    fitted: Fitted, names: Sequence[Hashable], at_lag: int | None = None
 ) -> str:
     """Describe an estimator's test, with its columns shown as `names`."""
-    tails = fitted_tails(estimator)
-    extremes = extremes_text(tails, names, estimator.threshold_, pooled)
-    in_time = _time_sentences(estimator._options, estimator._lag_names, at_lag)
+    extremes = extremes_text(fitted.tails, names, fitted.fraction, fitted.pooled)
+    in_time = _time_sentences(fitted.options, fitted.lag_names, at_lag)
     return " ".join([f"{extremes}.", *in_time])
-
-
-def fitted_tails(estimator: Any) -> Sequence[str]:
-    """Return the tail of each of an estimator's columns."""
-    columns = estimator._names
-    target = len(columns) - 1 if estimator._has_target or len(columns) == 2 else None
-    return tail_of_each(estimator._options.tail, columns, target)
 
 
 def fraction_text(fraction: float) -> str:
@@ -54,20 +46,18 @@ def _time_sentences(
         lag = f"The best of {searched} is taken."
     else:
         lag = f"The lag is {lags[at_lag]}, of {searched}."
-    return [lag] + ["The series are prewhitened."] * bool(options.prewhiten)
+    return [lag, "The series are prewhitened."] if options.prewhiten else [lag]
 
 
-def controls_text(controls: str) -> str:
-    """Say what a lead test conditions on, given the names of any controls."""
-    others = f" and that of {controls}" * bool(controls)
+def controls_text(fitted: Fitted, names: Sequence[Hashable]) -> str:
+    """Say what a lead test conditions on, with its columns shown as `names`."""
+    if fitted.controls is None:
+        controls = "the other series" if len(names) > 2 else ""
+    else:
+        shown = dict(zip(fitted.names, names, strict=True))
+        controls = listing(shown.get(name, name) for name in fitted.controls)
+    others = f" and that of {controls}" if controls else ""
     return f"Each test allows for the follower's own past{others}."
-
-
-def graph_controls_text(graph: Any, names: Sequence[Hashable]) -> str:
-    """Say what a `LeadGraph` conditions on, with its nodes shown as `names`."""
-    if graph._controls is None:
-        return controls_text("the other series" * (len(names) > 2))
-    return controls_text(listing(names[k] for k in graph._controls))
 
 
 def gaps_text(fractions: ArrayLike) -> str:
@@ -75,7 +65,7 @@ def gaps_text(fractions: ArrayLike) -> str:
     used = np.asarray(fractions, dtype=float)
     used = used[used > 0]  # an untested pair has NaN
     varies = len(used) > 0 and used.max() > 1.05 * used.min()
-    return " Pairs with gaps have their own tail fraction." * bool(varies)
+    return " Pairs with gaps have their own tail fraction." if varies else ""
 
 
 def significance_text(options: Options) -> str:

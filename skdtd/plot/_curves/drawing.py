@@ -12,6 +12,7 @@ from skdtd.plot._common.style import (
     BLUE,
     GREEN,
     GREY,
+    PURPLE,
     VERMILION,
     mark,
     matplotlib,
@@ -44,7 +45,7 @@ class Curves:
     ) -> Self:
         """Read a display, whose places are `each` a "tail fraction" or a "lag"."""
         x, y = (shortened(name, 40) for name in display.names)
-        later = "later " * (each == "lag")
+        later = "later " if each == "lag" else ""
         values = [display.tcte_x_to_y, display.tcte_y_to_x]
         labels = [
             f"Mean rank of {later}{y} when {x} is extreme",
@@ -93,6 +94,8 @@ def draw_curves(
         bottom.set_ylabel("Mean rank, and difference" if shared else "Difference (dtd)")
     for ax in axes:
         marks = [mark(ax, *each) for each in curves.marks]
+        for second in marks[1:]:
+            second.set(color=PURPLE, linewidth=3, zorder=1.5)
         set_x_axis(ax)
     if top is not bottom and top.get_shared_x_axes().joined(top, bottom):
         top.set_xlabel("")
@@ -105,15 +108,16 @@ def draw_curves(
 
 def _draw_curve(ax: Any, curves: Curves, k: int) -> Any:
     color, dashes, marker = _LOOKS[k]
-    look = {"color": color, "linestyle": dashes, "marker": marker * curves.dotted}
+    marker = marker if curves.dotted else ""
+    look = {"color": color, "linestyle": dashes, "marker": marker}
     (line,) = ax.plot(
         curves.places, curves.values[k], label=curves.labels[k], markersize=4, **look
     )
     if curves.intervals is not None:
-        alone = curves.places.size == 1  # a band of no length would not show
+        width = 8 if curves.places.size == 1 else 0  # a band of one point must show
         low, high = curves.intervals[k].T
         limits = ax.dataLim.frozen()
-        ax.fill_between(curves.places, low, high, color=color, alpha=0.18, lw=8 * alone)
+        ax.fill_between(curves.places, low, high, color=color, alpha=0.18, lw=width)
         ax.dataLim.set(limits)
         for edge in _part_in_view(curves, k).T:
             ax.update_datalim(np.column_stack([curves.places, edge]), updatex=False)

@@ -6,17 +6,25 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.utils.validation import check_is_fitted
 
-from skdtd._conditional.lead_result import LeadResult
-from skdtd._estimators.base import TailEstimator
-from skdtd._graph.lead_graph import LeadGraph
-from skdtd._inputs.lags import Lags, OneLag, read_lags
+from skdtd._base.estimator import TailEstimator
+from skdtd._base.fitted import Fitted
+from skdtd._core.inference import interval
+from skdtd._inputs.lags import Lags, OneLag, read_lag
+from skdtd._lead.graph import LeadGraph
+from skdtd._lead.result import LeadResult
+from skdtd._reports import wording
+from skdtd.plot._common.setting import controls_text, significance_text
 from skdtd.plot._common.style import matplotlib
 from skdtd.plot._curves.drawing import Curves, draw_curves
-from skdtd.plot._curves.leads import curves_of_graph, curves_of_result
 from skdtd.plot._curves.pair import FittedPair, pair_positions, ranked_series
 from skdtd.plot._curves.sweep import over_lags
+
+_DELAYED = {
+    True: "The lead is delayed: it is stronger than the link within one row, at lag 0.",
+    False: "The lead is not delayed, so a shared cause, a noisy series or a clock "
+    "error could explain it.",
+}
 
 _UNITS: dict[str, Any] = {
     "days": np.timedelta64(1, "D"),
@@ -41,7 +49,7 @@ class LagCurveDisplay:
     those of :func:`~skdtd.dtd_test`, with their difference. :meth:`from_estimator`
     draws one pair of a fitted estimator.
 
-    Read more in the :doc:`user guide </plots>`.
+    Read more in the :doc:`user guide </reference/plots>`.
 
     Parameters
     ----------
@@ -58,7 +66,9 @@ class LagCurveDisplay:
     confidence_level : float, optional
         The coverage of the intervals, for the legend.
     lag : int or duration, optional
-        The lag to mark.
+        The lag to mark. For a lead test, it is the clearest onset.
+    peak_lag : int or duration, optional
+        A second lag to mark: the one at which the follower is most often extreme.
     time_step : (float, str), default=(1.0, "rows")
         The time from one row to the next and its unit, such as ``(15, "minutes")``.
         Lags that count rows are drawn in this unit.
@@ -95,7 +105,10 @@ class LagCurveDisplay:
     3
     """
 
-    time_step = 1.0, "rows"  # for a display from an old pickle
+    # For a display from an old pickle:
+    time_step = 1.0, "rows"
+    conditional = False
+    peak_lag: OneLag | None = None
 
     def __init__(
         self,
@@ -108,6 +121,7 @@ class LagCurveDisplay:
         intervals: ArrayLike | None = None,
         confidence_level: float | None = None,
         lag: OneLag | None = None,
+        peak_lag: OneLag | None = None,
         time_step: tuple[float, str] = (1.0, "rows"),
         names: Sequence[Hashable] = ("x", "y"),
         setting: str | None = None,
@@ -120,6 +134,7 @@ class LagCurveDisplay:
         self.intervals = intervals
         self.confidence_level = confidence_level
         self.lag = lag
+        self.peak_lag = peak_lag
         self.time_step = time_step
         self.names = names
         self.setting = setting
@@ -132,7 +147,11 @@ class LagCurveDisplay:
         confidence_level: float | None = 0.95,
         ax: Any = None,
     ) -> Self:
-        """Draw the result of a lead test, and mark the lag of any lead that it found.
+        """Draw the result of a lead test, and mark the lags of any lead that it found.
+
+        The curves show each lag's own effect, given the follower's past, so they are
+        most significant at the onset (`lag`). The follower may be most often extreme
+        at another time (`peak_lag`), which is marked too.
 
         The curves start at lag 0. That lag is not searched: it shows the link within
         one row, which a `delayed` lead exceeds.
@@ -151,7 +170,7 @@ class LagCurveDisplay:
         LagCurveDisplay
             The display, drawn.
         """
-        return cls(**curves_of_result(result, confidence_level)).plot(ax)
+        return cls(**_curves_of_result(result, confidence_level)).plot(ax)
 
     @classmethod
     def from_data(
@@ -219,7 +238,7 @@ class LagCurveDisplay:
             The two variables, by name or else by position; y comes last, at -1. Needed
             if there are more than two.
         groups : array-like of shape (n_samples,), optional
-            The site or run of each row, as in `fit`.
+            The site or run of each row. Needed with X if the fit had several sites.
         lag : sequence of int or of durations, optional
             The lags to draw. By default, those that the estimator searched, which
             are the only choice for a `LeadGraph`.
@@ -240,12 +259,12 @@ class LagCurveDisplay:
                     "A LeadGraph is drawn at every lag up to its max_lag. Leave out "
                     "lag, or fit it with another max_lag."
                 )
-            check_is_fitted(estimator)
-            i, j = pair_positions(pair, estimator._names)
+            record = Fitted.of(estimator)
+            i, j = pair_positions(pair, record.names)
             if X is not None:
-                estimator._read_as_fitted(X, y, groups)  # checks the columns
+                record.table(X, y, groups)  # checks the columns and the sites
                 estimator = clone(estimator).fit(X, y, groups=groups)
-            return cls(**curves_of_graph(estimator, i, j, confidence_level)).plot(ax)
+            return cls(**_curves_of_graph(estimator, i, j, confidence_level)).plot(ax)
         if isinstance(estimator, LeadResult):
             raise TypeError("To draw the result of lead_test, call from_result.")
         if X is None:
@@ -261,7 +280,10 @@ class LagCurveDisplay:
             )
         data, threshold = fitted.ranked(lag=options.lag if lag is None else lag)
         chosen = None if fitted.lag is None else options.lag_label(fitted.lag)
-        return cls(**over_lags(data, threshold, confidence_level, chosen)).plot(ax)
+        curves = over_lags(
+            data, threshold, confidence_level, chosen, as_in_dtd=fitted.tests_dtd
+        )
+        return cls(**curves).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the curves.
@@ -277,12 +299,18 @@ class LagCurveDisplay:
         self
             The display.
         """
-        chosen = [] if self.lag is None else [self.lag]
-        places, unit = _on_one_axis([*self.lags, *chosen], self.time_step)
+        named = {
+            "Clearest onset" if self.conditional else "Chosen lag": self.lag,
+            "Highest chance of an extreme": self.peak_lag,
+        }
+        marked = {name: lag for name, lag in named.items() if lag is not None}
+        if self.lag is not None and self.lag == self.peak_lag:
+            marked = {"Clearest onset, and highest chance of an extreme": self.lag}
+        places, unit = _on_one_axis([*self.lags, *marked.values()], self.time_step)
         one = unit.removesuffix("s")
         marks = [
-            (at, f"Chosen lag: {at:g} {one if at == 1 else unit}")
-            for at in places[len(self.lags) :]
+            (at, f"{name}: {at:g} {one if at == 1 else unit}")
+            for name, at in zip(marked, places[len(self.lags) :], strict=True)
         ]
 
         def lag_axis(ax: Any) -> None:
@@ -301,7 +329,7 @@ def _on_one_axis(
     lags: list[OneLag], time_step: tuple[float, str]
 ) -> tuple[np.ndarray, str]:
     """Return lags as numbers, and their unit."""
-    read = [next(iter(read_lags(lag))) for lag in lags]
+    read = [read_lag(lag) for lag in lags]
     if not any(isinstance(lag, np.timedelta64) for lag in read):
         return np.array(read) * time_step[0], time_step[1]
     if any(lag and not isinstance(lag, np.timedelta64) for lag in read):
@@ -316,3 +344,80 @@ def _on_one_axis(
         if not (lengths % length).any() or lengths.max() > 5 * length
     )
     return lengths / _UNITS[unit], unit
+
+
+def _curves_of_result(
+    result: LeadResult, confidence_level: float | None
+) -> dict[str, Any]:
+    """Read a result of `lead_test`. Its lags are marked only if it found a lead."""
+    if not isinstance(result, LeadResult):
+        raise TypeError(
+            f"result must come from lead_test; got {type(result).__name__}. For a "
+            "fitted estimator call from_estimator, and for dtd_test's curves from_data."
+        )
+    fitted = Fitted.of(result)
+    sentences, marks = [fitted.verdict], {}
+    if result.direction != "none":
+        delay = _DELAYED[result.delayed]
+        if result.direction == "both":
+            delay = delay.replace("The lead", "The stronger lead")
+        sentences.append(delay)
+        marks = {"lag": result.lag, "peak_lag": result.peak_lag}
+    return _parameters(fitted, 0, 1, sentences, confidence_level) | marks
+
+
+def _curves_of_graph(
+    graph: LeadGraph, i: int, j: int, confidence_level: float | None
+) -> dict[str, Any]:
+    """Read the pair (i, j) of a fitted graph, and mark the lag of any edge."""
+    fitted, ways = Fitted.of(graph), [(i, j), (j, i)]
+    x, y = fitted.names[i], fitted.names[j]
+    if np.isnan(graph.pvalue_[[i, j], [j, i]]).all():
+        raise ValueError(
+            f"This LeadGraph did not test {x!r} against {y!r}. Choose two different "
+            "columns, neither of which is a control or too empty."
+        )
+    assert fitted.significant is not None
+    edges = [way for way in ways if graph.adjacency_[way]]
+    sentences = [] if edges else [f"The graph has no edge between {x} and {y}."]
+    sentences += [_lead_text(graph, fitted, *w) for w in ways if fitted.significant[w]]
+    found = _parameters(fitted, i, j, sentences, confidence_level)
+    found["setting"] += f" {significance_text(fitted.options)}"
+    return found | {"lag": graph.lag_.item(*edges[0]) if edges else None}
+
+
+def _lead_text(graph: LeadGraph, fitted: Fitted, i: int, j: int) -> str:
+    """Describe the significant lead i -> j, which may be too weak to be an edge."""
+    lead = f"Extremes of {fitted.names[i]} lead {fitted.names[j]}"
+    pvalue = wording.pvalue_text(graph.pvalue_adjusted_[i, j])
+    if not graph.adjacency_[i, j]:
+        return f"{lead} ({pvalue}), but that lead is weaker than min_partial."
+    onset = fitted.lag_names[fitted.lag_of(i, j) or 0]
+    delay = _DELAYED[bool(graph.delayed_[i, j])]
+    return f"{lead} by {onset} at the clearest onset ({pvalue}). {delay}"
+
+
+def _parameters(
+    fitted: Fitted, i: int, j: int, findings: list[str], confidence_level: float | None
+) -> dict[str, Any]:
+    assert fitted.curves is not None
+    curves = fitted.curves(i, j)
+    names = [fitted.names[i], fitted.names[j]]
+    tails = [fitted.tails[i], fitted.tails[j]]
+    extremes = wording.extremes_text(tails, names, fitted.fraction, fitted.pooled)
+    sentences = [*findings, f"{extremes}.", controls_text(fitted, fitted.names)]
+    intervals = None
+    if confidence_level is not None:
+        limits = interval(curves.tcte, curves.stderr, curves.dof, confidence_level, 0)
+        intervals = np.stack(limits, axis=-1)
+    return {
+        "lags": curves.labels,
+        "tcte_x_to_y": curves.tcte[0],
+        "tcte_y_to_x": curves.tcte[1],
+        "conditional": True,
+        "intervals": intervals,
+        "confidence_level": confidence_level,
+        "time_step": (float(curves.axis[1]), curves.unit),
+        "names": names,
+        "setting": " ".join(sentences),
+    }

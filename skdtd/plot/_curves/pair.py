@@ -8,13 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from skdtd._estimators.base import TailEstimator
-from skdtd._functions.pair import dtd_test
-from skdtd._graph.lead_graph import LeadGraph
+from skdtd._base.estimator import TailEstimator
+from skdtd._base.fitted import Fitted
+from skdtd._dtd.functions import dtd_test
+from skdtd._dtd.tcte_estimator import TCTEEstimator
 from skdtd._inputs import Table, read_series
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import tail_of_each
 from skdtd._utils import listing
 
 
@@ -39,8 +39,10 @@ class FittedPair:
     estimator: Any
     table: Table
     options: Options
-    #: The index of the pair's lag among those of `options`, or None if untested.
+    #: The index of the pair's lag among those of the fit, or None if untested.
     lag: int | None
+    #: Whether the period that the table's timeline states is that of this pair.
+    same_period: bool
 
     @classmethod
     def of(
@@ -57,19 +59,21 @@ class FittedPair:
                 "estimator must be a fitted DirectionalTailDependence, TCTEEstimator, "
                 f"DTDSelector or graph; got {type(estimator).__name__}."
             )
-        table, options = estimator._read_as_fitted(X, y, groups), estimator._options
+        fitted = Fitted.of(estimator)
+        table, tails = fitted.table(X, y, groups), fitted.tails
         i, j = pair_positions(pair, table.names)
-        tails = tail_of_each(options.tail, table.names, table.target)
         columns, names = (
             [table.columns[k] for k in (i, j)],
             [table.names[k] for k in (i, j)],
         )
         ordered = frozenset(new for new, k in enumerate((i, j)) if k in table.ordered)
+        ragged = any(np.isnan(column[[0, -1]]).any() for column in table.columns)
         return cls(
             estimator,
             replace(table, columns=columns, names=names, target=1, ordered=ordered),
-            replace(options, tail=(tails[i], tails[j])),
-            _fitted_lag(estimator, i, j),
+            replace(fitted.options, tail=(tails[i], tails[j])),
+            fitted.lag_of(i, j),
+            same_period=len(table.columns) == 2 or not ragged,
         )
 
     def ranked(self, **changes: Any) -> tuple[RankedData, Any]:
@@ -81,20 +85,15 @@ class FittedPair:
         return RankedData.of(self.table, options), threshold
 
     @property
+    def tests_dtd(self) -> bool:
+        """Whether the fit's coefficients come from a DTD test, which matches ties."""
+        return not isinstance(self.estimator, TCTEEstimator)
+
+    @property
     def fraction(self) -> Any:
         """The tail fraction of the fit, or None where gaps give each pair its own."""
         gaps = any(np.isnan(column).any() for column in self.table.columns)
         return None if gaps else self.estimator.threshold_
-
-
-def _fitted_lag(estimator: Any, i: int, j: int) -> int | None:
-    if isinstance(estimator, LeadGraph):
-        return None  # each direction has its own
-    if estimator.lag_.ndim == 2:
-        return int(estimator._network.lag[i, j])
-    # The others test each column against the last.
-    tested = min(i, j) < max(i, j) == len(estimator.lag_)
-    return int(estimator._lag[min(i, j)]) if tested else None
 
 
 def pair_positions(pair: Sequence[Hashable] | None, names: list[Hashable]) -> list[int]:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from skdtd._estimators.base import TailEstimator
+from skdtd._base.estimator import TailEstimator
+from skdtd._base.fitted import Fitted
 from skdtd._inputs import read_table
 from skdtd._inputs.options import Options
 from skdtd._inputs.ranking import RankedData
@@ -33,7 +34,7 @@ class RiskCurveDisplay:
 
     Build one with :meth:`from_estimator` or :meth:`from_data`.
 
-    Read more in the :doc:`user guide </plots>`.
+    Read more in the :doc:`user guide </reference/plots>`.
 
     Parameters
     ----------
@@ -111,15 +112,16 @@ class RiskCurveDisplay:
             The display, drawn.
         """
         chooser = _fitted_chooser(estimator)
+        fitted = Fitted.of(chooser)
         # In a lag search, the tail fraction is chosen at the shortest lag.
-        setting = setting_of_fit(chooser, chooser._names, pooled=False, at_lag=0)
+        setting = setting_of_fit(fitted, fitted.names, at_lag=0)
         return cls(
             thresholds=chooser.thresholds_,
             variance=chooser.variance_,
             squared_bias=chooser.squared_bias_,
             risk=chooser.risk_,
             threshold=chooser.threshold_,
-            setting=f"{_copulas_text(chooser)} {setting}",
+            setting=f"{_copulas_text(chooser, fitted.names)} {setting}",
         ).plot(ax)
 
     @classmethod
@@ -198,7 +200,9 @@ class RiskCurveDisplay:
                 color=color,
                 linestyle=dashes,
                 marker=marker if len(fractions) == 1 else None,
-                label=label + " (zero or negligible)" * bool(np.max(values) <= floor),
+                label=f"{label} (zero or negligible)"
+                if np.max(values) <= floor
+                else label,
             )[0]
             for label, values, color, dashes, marker in curves
         ]
@@ -241,9 +245,8 @@ def _fitted_chooser(estimator: Any) -> RiskMinimizingThreshold:
     return chooser
 
 
-def _copulas_text(chooser: RiskMinimizingThreshold) -> str:
+def _copulas_text(chooser: RiskMinimizingThreshold, names: list[Any]) -> str:
     """Name the pair and its copula or, of several, the first pairs and the families."""
-    names = chooser._names
     pairs = [f"{names[i]} and {names[j]}" for i, j in chooser.pairs_]
     if len(pairs) == 1:
         return f"{pairs[0]}. Fitted copula: {_copula_text(chooser.copulas_[0])}."

@@ -13,10 +13,9 @@ from skdtd._core.inference import directions, interval
 from skdtd._core.pairs import measure_pairs
 from skdtd._core.settings import PairSettings
 from skdtd._diagnostics import arrows_against_target, diagnose, faults_of
+from skdtd._dtd.pairwise import against_target, at_best_lag, at_each_lag
 from skdtd._inputs.lags import OneLag
 from skdtd._inputs.ranking import RankedData
-from skdtd._pairwise.lags import at_best_lag, at_each_lag
-from skdtd._pairwise.schedule import against_target
 from skdtd._reports import wording
 from skdtd._reports.fields import dtd_fields
 from skdtd._utils import warn
@@ -34,6 +33,13 @@ from skdtd.threshold._resolve import (
 _N_FRACTIONS = 25
 _SMALLEST_TAIL = 10  # rows; under it, the tests warn
 _LARGEST_FRACTION = 0.5
+#: By whether the two coefficients are drawn as the test of the DTD sees them.
+_MATCHED = {
+    True: "Ties were matched, as in dtd_test, so the coefficients can differ from "
+    "those that tcte gives.",
+    False: "Ties were matched for the difference alone, which is therefore not that of "
+    "the two curves.",
+}
 
 
 def over_fractions(
@@ -43,10 +49,13 @@ def over_fractions(
     confidence_level: float | None,
     lag: int | None = None,
     fraction: Any = None,
+    *,
+    as_in_dtd: bool = True,
 ) -> dict[str, Any]:
     """Return the parameters of `TailCurveDisplay`.
 
     `lag`, an index among the lags, and `fraction` overrule what the test would choose.
+    Without `as_in_dtd`, ties are matched for the difference and not the coefficients.
     """
     settings, _ = resolve_threshold(threshold, data, pair_allowed=True)
     fractions = None if thresholds is None else _checked(thresholds)
@@ -61,13 +70,18 @@ def over_fractions(
         fractions = np.union1d(grid.clip(lowest, _LARGEST_FRACTION), fraction)
     sweep = [replace(single, fractions=tail_fractions(v, v)) for v in fractions]
     check_tail_has_a_row(sweep[0].fractions, data.n_paired[lag])
-    # Each coefficient is tested on its own rows, as `tcte` tests it.
+    # Each coefficient is tested on its own rows, as `tcte` tests it, unless its ties
+    # were matched.
     pairs, x_to_y, y_to_x = (_tests(data, sweep, given) for given in ("both", "X", "y"))
     fields = [(x_to_y, "x_to_y"), (y_to_x, "x_to_y"), (pairs, "dtd")]
+    if (matched := pairs["matched"].any()) and as_in_dtd:
+        fields = [(pairs, key) for key in ("x_to_y", "y_to_x", "dtd")]
     curves = _curves(data, fields, confidence_level)
     with _warning_for_the_curve():
         _diagnose(data, settings, threshold, chosen, pairs)
     setting = setting_of_data(data, fraction, any(settings.pooled), lag)
+    if matched:
+        setting += f" {_MATCHED[as_in_dtd]}"
     return curves | {"thresholds": fractions, "threshold": fraction, "setting": setting}
 
 
@@ -76,27 +90,36 @@ def over_lags(
     threshold: Any,
     confidence_level: float | None,
     lag: OneLag | None = None,
+    *,
+    as_in_dtd: bool = True,
 ) -> dict[str, Any]:
     """Return the parameters of `LagCurveDisplay`.
 
     With the `lag` of a fit, the verdict is left to that fit, which may have corrected
-    for many pairs.
+    for many pairs. `as_in_dtd` is as in `over_fractions`.
     """
     options = data.options
     settings, _ = resolve_threshold(threshold, data, pair_allowed=True)
-    x, y = data.features_and_target()
-    pairs = np.ravel([*at_each_lag(x, y, settings, data.timeline, options.lags)])
+    pairs = each_way = _at_each_lag(data, settings)
     chosen = at_best_lag(pairs[:, None], data.lags_in_steps())
-    fields = [(pairs, key) for key in ("x_to_y", "y_to_x", "dtd")]
+    if (matched := pairs["matched"].any()) and not as_in_dtd:
+        each_way = _at_each_lag(data, replace(settings, match_ties=False))
+    fields = [(each_way, "x_to_y"), (each_way, "y_to_x"), (pairs, "dtd")]
     curves = _curves(data, fields, confidence_level)
     test, notes = _diagnose(data, settings, threshold, chosen, pairs)
     shown = data if lag is None else replace(data, options=replace(options, lag=lag))
     fraction = _fraction_used(data, settings, threshold, chosen)
     setting = setting_of_data(shown, fraction, any(settings.pooled))
+    if matched:
+        setting += f" {_MATCHED[as_in_dtd]}"
     if lag is None:
         searched = f", allowing for {wording.count(len(options.lags), 'lag')}"
         found = test["direction"], test["dtd"], test["pvalue"], searched
         finding = wording.direction_sentence(data.names[0], data.names[1], *found)
+        if test["direction"] in ("x->y", "y->x"):
+            finding += " That is an asymmetry, not a cause."
+        elif not np.isnan(test["dtd"]):
+            finding += f" {wording.NO_DIRECTION}"
         setting = " ".join([setting, finding, *notes])
         lag = None if np.isnan(test["dtd"]) else options.lag_label(chosen["lag"][0])
     lags = options.lag_labels(np.arange(len(options.lags)))
@@ -105,6 +128,11 @@ def over_lags(
     (length, *_), unit = data.timeline.lag_axis([1, *in_rows])
     axis = {"lags": lags, "lag": lag, "time_step": (float(length), unit)}
     return curves | axis | {"setting": setting}
+
+
+def _at_each_lag(data: RankedData, settings: PairSettings) -> np.ndarray:
+    x, y = data.features_and_target()
+    return np.ravel([*at_each_lag(x, y, settings, data.timeline, data.options.lags)])
 
 
 def _curves(
@@ -182,5 +210,5 @@ def _warning_for_the_curve() -> Iterator[None]:
         yield
     for warning in caught:
         varies = warning.category in (SmallTailWarning, TiedTailWarning)
-        where = "At one or more tail fractions of the curve: " * varies
+        where = "At one or more tail fractions of the curve: " if varies else ""
         warn(f"{where}{warning.message}", warning.category)

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skdtd._estimators.base import TailEstimator
-from skdtd._graph.lead_graph import LeadGraph
+from skdtd._base.estimator import TailEstimator
+from skdtd._lead.graph import LeadGraph
 from skdtd.plot._common.setting import fraction_text
 from skdtd.plot._common.style import fraction_axis
 from skdtd.plot._common.text import shortened
@@ -26,7 +26,7 @@ class TailCurveDisplay:
 
     Build one with :meth:`from_data` or :meth:`from_estimator`.
 
-    Read more in the :doc:`user guide </plots>`.
+    Read more in the :doc:`user guide </reference/plots>`.
 
     Parameters
     ----------
@@ -165,7 +165,7 @@ class TailCurveDisplay:
             The two variables, by name or else by position; y comes last, at -1. Needed
             if there are more than two.
         groups : array-like of shape (n_samples,), optional
-            The site or run of each row, as in `fit`.
+            The site or run of each row. Needed if the fit had several sites.
         thresholds : array-like of shape (n_thresholds,), optional
             The tail fractions. By default, the marked one and 25 more, from a tail of
             10 rows to 1/2.
@@ -187,7 +187,12 @@ class TailCurveDisplay:
             )
         fitted = FittedPair.of(estimator, X, y, groups, pair)
         curves = over_fractions(
-            *fitted.ranked(), thresholds, confidence_level, fitted.lag, fitted.fraction
+            *fitted.ranked(),
+            thresholds,
+            confidence_level,
+            fitted.lag,
+            fitted.fraction,
+            as_in_dtd=fitted.tests_dtd,
         )
         return cls(**curves).plot(ax)
 

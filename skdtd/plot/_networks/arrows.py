@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from skdtd._reports.wording import percent
+from skdtd._reports.wording import count, percent
 from skdtd.plot._common.caption import add_caption, add_key
 from skdtd.plot._common.style import INK, matplotlib, new_axes
 from skdtd.plot._common.text import font_families, measured, wrapped
-from skdtd.plot._networks.dots import map_layout, ring_layout
 from skdtd.plot._networks.layers import in_layers
 from skdtd.plot._networks.layout import (
     Component,
     Layout,
     by_component,
+    map_layout,
+    ring_layout,
     spots_on_links,
     trimmed,
 )
@@ -94,15 +95,18 @@ def _tags(links: Links) -> dict[tuple[int, int], str]:
 
 def _notes(links: Links) -> list[str]:
     """Return the sentences of the caption that say how to read the network."""
-    if not links.drawn.any():
-        return []
-    shown = ["that chance"] * (links.probability is not None)
-    shown += ["its lag"] * (links.lags is not None)
-    notes = [f"A link's label is {' and '.join(shown)}."] * bool(shown)
-    n_pairs = len(links.order) * (len(links.order) - 1) // 2
-    if not (links.direct or links.leads) and links.drawn.sum() < n_pairs:
-        notes += ["Pairs with no arrow may still be strongly dependent."]
-    return notes + links.notes
+    notes, p = [], len(links.order)
+    if links.drawn.any():
+        lag = "its lag, at the clearest onset" if links.leads else "its lag"
+        labels = {"that chance": links.probability, lag: links.lags}
+        if shown := [name for name, values in labels.items() if values is not None]:
+            notes.append(f"A link's label is {' and '.join(shown)}.")
+        if not (links.direct or links.leads) and links.drawn.sum() < p * (p - 1) // 2:
+            notes.append("Pairs with no arrow may still be strongly dependent.")
+    if n_weak := int(links.too_weak.sum()):
+        leads = count(n_weak, "significant lead")
+        notes.append(f"Not drawn, as weaker than min_partial: {leads}.")
+    return notes + links.baseline_note(links.drawn) + links.notes
 
 
 def _arrange(

@@ -6,12 +6,21 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skdtd._base.fitted import Fitted
+from skdtd._graph.base import GraphEstimator
 from skdtd._graph.dtd_graph import DTDGraph
+from skdtd._lead.graph import LeadGraph
+from skdtd._reports.wording import extremes_text
 from skdtd._utils.checks import check_choice
+from skdtd.plot._common.setting import (
+    controls_text,
+    gaps_text,
+    setting_of_fit,
+    significance_text,
+)
 from skdtd.plot._networks.arrows import draw_network
-from skdtd.plot._networks.fitted import graph_parameters
 from skdtd.plot._networks.heatmap import draw_heatmap
-from skdtd.plot._networks.links import Links
+from skdtd.plot._networks.links import Links, shown_names
 
 Kind: TypeAlias = Literal["auto", "network", "heatmap"]
 
@@ -23,10 +32,15 @@ _MOST, _MOST_DIRECT = (25, 40), (80, 120)
 class DTDGraphDisplay:
     """The network of directed extremes, as arrows or as a heat map.
 
-    In the network, drivers stand to the left of what they drive, and only an edge on a
-    cycle points back. A graph with undirected links has no columns, and a dense one
-    stands on a ring. The heat map has each pair in row i and column j, both in causal
-    order, and a mark on each edge i -> j.
+    An arrow i -> j says that i is tail-directed toward j: extremes of i say more about
+    j than the reverse. That is an asymmetry, which need not match a cause, and a pair
+    with no arrow may still be strongly linked. For a :class:`~skdtd.LeadGraph`, an
+    arrow says that extremes of i lead j in time.
+
+    In the network, arrows point from left to right, and only an edge on a cycle points
+    back. A graph with undirected links has no columns, and a dense one stands on a
+    ring. The heat map has each pair in row i and column j, both in `causal_order`, and
+    a mark on each edge i -> j.
 
     Widths and colours show the directional tail dependence (DTD). That is the asymmetry
     of a link and not its strength: pass `effects` to see the strength. For a
@@ -34,7 +48,7 @@ class DTDGraphDisplay:
 
     Build one with :meth:`from_estimator` or :meth:`from_data`.
 
-    Read more in the :doc:`user guide </plots>`.
+    Read more in the :doc:`user guide </reference/plots>`.
 
     Parameters
     ----------
@@ -50,7 +64,7 @@ class DTDGraphDisplay:
     delayed : array-like of bool, of shape (n_nodes, n_nodes), optional
         Whether a lead is stronger than the link within one row. By default, all are.
     causal_order : array-like of shape (n_nodes,), optional
-        Node indices, causes first. By default, the order of `nodes`.
+        Node indices, with the sources of arrows first. By default, as in `nodes`.
     undirected : array-like of bool, of shape (n_nodes, n_nodes), optional
         Whether there is a link with no direction.
     negative : array-like of bool, of shape (n_nodes, n_nodes), optional
@@ -182,7 +196,8 @@ class DTDGraphDisplay:
         effects : pandas.DataFrame, optional
             The result of :func:`~skdtd.inspection.edge_effects`. Each link's width and
             label then show the chance that its target is extreme when its source is.
-            A heat map shows it as colour.
+            A heat map shows it as colour: for every pair, linked or not, if the table
+            was made with ``pairs="all"``.
         stability : array-like of shape (n_nodes, n_nodes), optional
             The result of :func:`~skdtd.inspection.edge_stability`, shown as opacity.
         labels : mapping, optional
@@ -200,7 +215,7 @@ class DTDGraphDisplay:
         DTDGraphDisplay
             The display, drawn.
         """
-        found = graph_parameters(estimator, labels)
+        found = _graph_parameters(estimator, labels)
         display = cls(
             **found, effects=effects, stability=stability, labels=labels, pos=pos
         )
@@ -287,3 +302,77 @@ class DTDGraphDisplay:
         with_effects = kind == "network" and links.probability is not None
         self.effect_labels_ = named(drawing.tags, links.drawn & with_effects)
         return self
+
+
+def _graph_parameters(graph: Any, labels: Mapping[Any, str] | None) -> dict[str, Any]:
+    """Read any of the four graphs."""
+    if not isinstance(graph, GraphEstimator):
+        raise TypeError(
+            f"estimator must be a fitted DTDGraph; got {type(graph).__name__}. "
+            "A SparseDTDGraph, DTDTree or LeadGraph will do too. From a pipeline or a "
+            "search, pass the step or best_estimator_. For a table, call "
+            "DTDGraphDisplay.from_data."
+        )
+    fitted, names = Fitted.of(graph), shown_names(list(graph.nodes_), labels)
+    read = _lead_parameters if isinstance(graph, LeadGraph) else _dtd_parameters
+    found = read(graph, fitted, names)
+    # The chances of `effects` may count other rows as extreme than the test does.
+    setting = f"In the test, {found['setting'][0].lower()}{found['setting'][1:]}"
+    return found | {
+        "nodes": graph.nodes_,
+        "adjacency": graph.adjacency_,
+        "tested": _tested(graph.tcte_, graph.pvalue_),
+        "setting": f"{setting} {significance_text(fitted.options)}",
+        "lag_names": _names_of_rows(fitted),
+    }
+
+
+def _dtd_parameters(graph: Any, fitted: Fitted, names: list[str]) -> dict[str, Any]:
+    edges = graph.adjacency_
+    return {
+        "dtd": graph.dtd_,
+        "causal_order": graph.causal_order_,
+        "undirected": getattr(graph, "skeleton_", edges) & ~(edges | edges.T),
+        "negative": fitted.negative,
+        # A pair's own test can be significant where pruning or a tree left no link.
+        "significant": getattr(graph, "significant_", edges) | fitted.significant,
+        "lags": graph.lag_ if len(fitted.lags) > 1 else None,
+        "direct": not isinstance(graph, DTDGraph),
+        "setting": setting_of_fit(fitted, names) + gaps_text(fitted.fractions),
+    }
+
+
+def _lead_parameters(graph: Any, fitted: Fitted, names: list[str]) -> dict[str, Any]:
+    # Nodes that lead more than they follow come first. Names settle any tie.
+    effects = np.where(graph.adjacency_, 0.5 - graph.tcte_, 0)
+    net_lead = (effects.sum(axis=1) - effects.sum(axis=0)).round(9)
+    first, last = fitted.lag_names[1], fitted.lag_names[-1]
+    searches = first != last
+    sentences = [
+        f"{extremes_text(fitted.tails, names, fitted.fraction, fitted.pooled)}.",
+        f"Lags up to {last} are searched." if searches else f"The lag is {last}.",
+        controls_text(fitted, names),
+    ]
+    return {
+        "conditional_tcte": graph.tcte_,
+        "delayed": graph.delayed_,
+        "causal_order": np.lexsort(([str(node) for node in graph.nodes_], -net_lead)),
+        "negative": np.zeros_like(graph.adjacency_),
+        "significant": fitted.significant,
+        "lags": graph.lag_ if searches else None,
+        "direct": True,
+        "setting": " ".join(sentences),
+    }
+
+
+def _tested(tcte: np.ndarray, pvalue: np.ndarray) -> np.ndarray:
+    """Return the pairs that shared enough rows, and of which neither is constant."""
+    at_one_half = np.isnan(tcte) | (np.abs(tcte - 0.5) < 1e-12)
+    constant = at_one_half.all(axis=0) & at_one_half.all(axis=1)
+    return ~(np.isnan(pvalue) | constant | constant[:, None])
+
+
+def _names_of_rows(fitted: Fitted) -> dict[Any, str]:
+    """Map the lags that count rows to their names in the table's time unit."""
+    named = zip(fitted.lags, fitted.lag_names, strict=True)
+    return {lag: name for lag, name in named if isinstance(lag, int)}

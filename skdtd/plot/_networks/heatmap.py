@@ -42,7 +42,8 @@ def draw_heatmap(ax: Any, links: Links, setting: str | None) -> Drawing:
         side = np.clip(cells, 4.5, 9.5) + margin.max() / 72
         ax = new_axes(side + 1.5, side + 1.1)
     block = ceil(p / _MOST_CELLS)
-    values = np.where(links.tested, links.values, np.nan)[in_order]
+    shown = links.tested if links.probability is None else ~np.eye(p, dtype=bool)
+    values = np.where(shown, links.values, np.nan)[in_order]
     drawing = Drawing(ax, image=_colour_cells(ax, links, values, block))
     _name_ticks(ax, names)
 
@@ -53,19 +54,34 @@ def draw_heatmap(ax: Any, links: Links, setting: str | None) -> Drawing:
     if links.lags is not None and p <= _MOST_LAGS:
         artists += _write_lags(drawing, links, written)
     if np.isnan(values).sum() > p:
-        blank = "not tested" if links.probability is None else "no link"
+        blank = "not tested" if links.probability is None else "chance not computed"
         key[blank] = matplotlib("patches").Patch(color=_BLANK)
     add_key(ax, key, None if links.drawn.any() else links.nothing_found)
-    negative = (links.adjacency & links.significant & (links.values < 0)).any()
-    notes = ["An edge below 0 is a negative link."] * bool(negative)
-    if links.lags is not None and drawing.tags:
-        row = links.lag_names.get(1, "1 row")
-        unit = f", in steps of {row}" * bool(links.lag_names.keys() - {0})
-        notes += [f"A link's cell gives its lag{unit}."]
-    notes += ["Fainter marks are less stable."] * (links.stability is not None)
-    drawing.caption = add_caption(ax, [*notes, *links.notes, setting])
+    drawing.caption = add_caption(ax, [*_notes(links, bool(drawing.tags)), setting])
     ax.add_artist(Zoom(artists, block / _CELL, most=1.2))
     return drawing
+
+
+def _notes(links: Links, with_lags: bool) -> list[str]:
+    """Return the sentences of the caption that say how to read the heat map."""
+    notes, pairs = [], ~np.eye(len(links.order), dtype=bool)
+    unmarked = pairs & ~(links.drawn | links.drawn.T)
+    if links.probability is not None and links.measured[unmarked].any():
+        at_lag = "" if links.lags is None else ", each at its own lag"
+        notes.append(f"Colours show the strength of pairs, marked or not{at_lag}.")
+    elif unmarked.any():
+        notes.append("Pairs with no mark may still be strongly dependent.")
+        if links.probability is not None:
+            notes.append('For their chances, call edge_effects with pairs="all".')
+    if (links.adjacency & links.significant & (links.values < 0)).any():
+        notes.append("An edge below 0 is a negative link.")
+    if with_lags:
+        named = links.lag_names.keys() - {0}
+        unit = f", in steps of {links.lag_names.get(1, '1 row')}" if named else ""
+        notes.append(f"A link's cell gives its lag{unit}.")
+    if links.stability is not None:
+        notes.append("Fainter marks are less stable.")
+    return notes + links.baseline_note(pairs) + links.notes
 
 
 def _colour_cells(ax: Any, links: Links, values: np.ndarray, block: int) -> Any:
@@ -95,8 +111,8 @@ def _colour_cells(ax: Any, links: Links, values: np.ndarray, block: int) -> Any:
     ax.set(
         xlim=(-0.5, p - 0.5),
         ylim=(p - 0.5, -0.5),
-        xlabel="To j: the driven variable",
-        ylabel="From i: the driver (causes first)",
+        xlabel="To j: the target",
+        ylabel="From i: the source",
     )
     if block > 1:
         label += f":\nthe largest of each {block} by {block} block"
@@ -124,7 +140,7 @@ def _mark_cells(
     # Marks make way for any text, and stay visible in the smallest cells.
     beside_lag = links.lags is not None and not written and p <= _MOST_LAGS
     size = 7 if written else 12 if beside_lag else max(17, p / block / 5)
-    lift = 0.3 * (written or beside_lag)
+    lift = 0.3 if written or beside_lag else 0
     opacity, key, artists = links.opacity[in_order], {}, []
     for (meaning, marker, colours), mask in masks:
         cells = np.argwhere(mask[in_order])

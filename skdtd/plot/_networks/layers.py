@@ -1,7 +1,7 @@
 """A layered drawing of a directed graph. Lengths are in points.
 
 The method is that of Sugiyama, Tagawa and Toda (1981). Nodes stand in columns, with
-drivers on the left. A link that skips columns gets a dummy node in each, and bends only
+sources on the left. A link that skips columns gets a dummy node in each, and bends only
 between columns, so it never runs through a node. Dummy nodes are numbered after the
 real ones, and a segment is the piece of a link between two adjacent columns.
 """

@@ -12,6 +12,10 @@ from skdtd._utils import listing
 from skdtd.plot._common.text import lag_name
 
 _FAINTEST = 0.2  # the opacity of a link that no refit found
+_ARROW = (
+    "A direction is an asymmetry, not a cause: extremes of the source say more about "
+    "the target than the reverse."
+)
 
 
 class LinkKind(Enum):
@@ -36,9 +40,10 @@ class Links:
     leads: bool
     direct: bool
     delayed: np.ndarray
-    #: From `effects`: the chance of each link, and the same chance on any row.
+    #: From `effects`: the chance of each pair in it, and the same chance on any row.
     probability: np.ndarray | None
     baseline: np.ndarray | None
+    measured: np.ndarray
     undirected: np.ndarray
     negative: np.ndarray
     significant: np.ndarray
@@ -74,7 +79,7 @@ class Links:
         significant = matrix("significant", bool, adjacency)
         undirected = matrix("undirected", bool, np.zeros((p, p), bool))
         tested = matrix("tested", bool, ~np.isnan(statistic))
-        probability, baseline = _read_effects(
+        probability, baseline, measured = _read_effects(
             getattr(display, "effects", None), nodes, adjacency, undirected
         )
         links = cls(
@@ -87,6 +92,7 @@ class Links:
             delayed=matrix("delayed", bool, adjacency),
             probability=probability,
             baseline=baseline,
+            measured=measured,
             undirected=undirected,
             negative=matrix("negative", bool, significant & (statistic < 0)),
             significant=significant,
@@ -156,6 +162,16 @@ class Links:
         return ~(self.tested.any(axis=0) | self.linked)
 
     @property
+    def too_weak(self) -> np.ndarray:
+        """The mask of the significant leads that `min_partial` left out."""
+        return self.significant & ~self.adjacency & self.leads
+
+    @property
+    def only_weak(self) -> np.ndarray:
+        """Whether each node has such a lead, and no link."""
+        return (self.too_weak | self.too_weak.T).any(axis=0) & ~self.linked
+
+    @property
     def opacity(self) -> np.ndarray:
         """The opacity of each link."""
         if self.stability is None:
@@ -175,6 +191,8 @@ class Links:
     @property
     def nothing_found(self) -> str:
         """What it means that there is no link at all."""
+        if self.too_weak.any():
+            return "Every significant lead is weaker than min_partial"
         if self.leads:
             return "No lead was found; the series may still be dependent"
         if self.direct:
@@ -183,7 +201,7 @@ class Links:
 
     @property
     def notes(self) -> list[str]:
-        """The sentences that explain any probabilities and rarer kinds of link."""
+        """The sentences that explain the arrows and any rarer kinds of link."""
         sentences = {
             LinkKind.NOT_DELAYED: "A lead that is not delayed is not clearly stronger "
             "than the pair's link within one row, so a shared cause, a noisy series or "
@@ -192,19 +210,25 @@ class Links:
             "that direction, but the pair's test significantly favours the other.",
         }
         notes = [text for kind, text in sentences.items() if self.kinds[kind].any()]
-        return self._baseline_note() + notes
+        if self.adjacency.any() and not self.leads:
+            notes.insert(0, _ARROW)
+        return notes
 
-    def _baseline_note(self) -> list[str]:
-        if self.baseline is None or np.isnan(self.baseline).all():
+    def baseline_note(self, shown: np.ndarray) -> list[str]:
+        """Return the sentences that explain the chances of the pairs in a mask."""
+        shown = shown & (self.measured | self.plain)
+        if self.baseline is None or np.isnan(self.baseline[shown]).all():
             return []
-        low, high = np.nanmin(self.baseline), np.nanmax(self.baseline)
-        usual = percent(low) + f" to {percent(high)}" * bool(high > 1.1 * low)
+        low, high = np.nanmin(self.baseline[shown]), np.nanmax(self.baseline[shown])
+        usual = percent(low)
+        if high > 1.1 * low:
+            usual += f" to {percent(high)}"
         notes = [
             f"Compare each chance with {usual}, the chance on any row. A shared season "
             "or a common cause can also explain a difference."
         ]
-        if self.plain.any():
-            notes += ["On a link with no direction, it is measured one way only."]
+        if (self.plain & ~(shown & self.measured)).any():
+            notes += ["On a link with no direction, the chance is given one way only."]
         return notes
 
     def lag(self, i: int, j: int) -> str:
@@ -221,10 +245,10 @@ def opacity_of(stability: Any) -> Any:
 
 def _read_effects(
     effects: Any, nodes: list[Hashable], adjacency: np.ndarray, undirected: np.ndarray
-) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """Return the probability and baseline of each link, from `edge_effects`."""
+) -> tuple[np.ndarray | None, np.ndarray | None, np.ndarray]:
+    """Return each pair's probability and baseline, and whether `effects` has them."""
     if effects is None:
-        return None, None
+        return None, None, np.zeros_like(adjacency)
     columns = ["source", "target", "probability", "baseline"]
     if not set(columns) <= set(getattr(effects, "columns", ())):
         raise TypeError(
@@ -235,21 +259,23 @@ def _read_effects(
     given = {(source, target): shares for source, target, *shares in rows}
     plain = (undirected | undirected.T) & ~(adjacency | adjacency.T)
     shares = np.full((*adjacency.shape, 2), np.nan)
+    position = {node: i for i, node in enumerate(nodes)}
+    for (source, target), figures in given.items():
+        if source in position and target in position:
+            shares[position[source], position[target]] = figures
     for i, j in np.argwhere(adjacency | np.triu(plain, 1)):
         link = nodes[i], nodes[j]
-        if plain[i, j] and link not in given:
-            link = link[::-1]
-        if link not in given:
+        if link not in given and not (plain[i, j] and link[::-1] in given):
             raise ValueError(
                 f"effects has no row for the link from {link[0]!r} to {link[1]!r}. "
                 "Pass the whole of edge_effects(graph, X), for the graph that is drawn."
             )
-        shares[i, j] = given[link]
-        if plain[i, j]:
-            shares[j, i] = given[link]
     if ((shares < 0) | (shares > 1)).any():
         raise ValueError("The probabilities in effects must lie between 0 and 1.")
-    return shares[..., 0], shares[..., 1]
+    measured = ~np.isnan(shares[..., 0])
+    # A link with no direction that was measured one way shows that figure both ways.
+    shares = np.where((plain & ~measured)[..., None], shares.swapaxes(0, 1), shares)
+    return shares[..., 0], shares[..., 1], measured
 
 
 def shown_names(nodes: list[Hashable], labels: Mapping[Any, Any] | None) -> list[str]:

@@ -17,6 +17,12 @@ from skdtd.plot._common.style import (
 from skdtd.plot._networks.links import LinkKind, Links, opacity_of
 
 _UNLINKED = {"facecolor": "white", "edgecolor": GREY}
+_ONLY_WEAK = {
+    "facecolor": "white",
+    "edgecolor": BLUE,
+    "linewidth": 1.6,
+    "linestyle": ":",
+}
 _UNTESTED = {"facecolor": "0.9", "edgecolor": GREY, "linestyle": (0, (3, 2))}
 
 _NEGATIVE = {"color": VERMILION, "linestyle": (0, (2.5, 1.2))}
@@ -47,6 +53,8 @@ class Strokes:
         """Return the style of a node's shape."""
         if self._links.linked[i]:
             return {"facecolor": "#EAF3F9" if boxed else SKY, "edgecolor": INK}
+        if self._links.only_weak[i]:
+            return _ONLY_WEAK
         return _UNTESTED if self._links.untested[i] else _UNLINKED
 
     def kind(self, i: int, j: int) -> LinkKind:
@@ -97,7 +105,12 @@ class Strokes:
                 lines[f"found in {share:.0%} of refits"] = look
         line, patch = matplotlib("lines").Line2D, matplotlib("patches").Patch
         key = {text: line([], [], **look) for text, look in lines.items()}
-        if links.drawn.any() and (~links.linked & ~links.untested).any():
+        if links.only_weak.any():
+            key["its significant leads are weaker than min_partial"] = patch(
+                **_ONLY_WEAK
+            )
+        unlinked = ~(links.linked | links.untested | links.only_weak)
+        if unlinked.any() and (links.drawn | links.too_weak).any():
             key[links.why_unlinked] = patch(**_UNLINKED)
         if links.untested.any():
             key["not tested"] = patch(**_UNTESTED)

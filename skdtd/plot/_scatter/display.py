@@ -8,9 +8,14 @@ from numpy.typing import ArrayLike
 
 from skdtd._inputs import read_table
 from skdtd._inputs.lags import Lags
-from skdtd._inputs.options import NanPolicy, Options
+from skdtd._inputs.options import (
+    NanPolicy,
+    Options,
+    TailSpec,
+    checked_tails,
+    tail_of_each,
+)
 from skdtd._inputs.ranking import RankedData
-from skdtd._inputs.tails import TailSpec, checked_tails, tail_of_each
 from skdtd._utils.checks import check_count
 from skdtd.plot._common.style import new_axes
 from skdtd.plot._scatter.grid import Grid, Pairing, draw_grid, what_was_tested
@@ -33,7 +38,7 @@ class CopulaScatterDisplay:
 
     Build one with :meth:`from_data`.
 
-    Read more in the :doc:`user guide </plots>`.
+    Read more in the :doc:`user guide </reference/plots>`.
 
     Parameters
     ----------

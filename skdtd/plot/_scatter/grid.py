@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skdtd._core.settings import Tail
+from skdtd._dtd.pairwise import all_pairs
 from skdtd._inputs.lags import OneLag
 from skdtd._inputs.ranking import RankedData
-from skdtd._pairwise.schedule import all_pairs
 from skdtd.plot._common.caption import add_caption, add_key
 from skdtd.plot._common.setting import gaps_text, setting_of_data
 from skdtd.plot._common.style import BLUE, NAVY, matplotlib
@@ -60,7 +60,7 @@ def what_was_tested(data: RankedData, threshold: Any) -> dict[str, Any]:
         else dict(zip(names, tails, strict=True)),
         # The tests negate upper tails, and a picture should not.
         "tested": np.where(ranks, ranks, np.nan)
-        * [(-1) ** (t == "upper") for t in tails],
+        * [-1 if t == "upper" else 1 for t in tails],
         "lag_names": {
             lag: data.timeline.name_lag(lag)
             for lag in options.lags
@@ -145,7 +145,8 @@ def _key(grid: Grid, max_points: int | None) -> dict[str, Any]:
 
 def _reading(grid: Grid) -> str:
     ranks = "ranks from 0 (lowest) to 1 (highest)"
-    ranks += ", on a scale that magnifies the tail" * (grid.fraction is not None)
+    if grid.fraction is not None:
+        ranks += ", on a scale that magnifies the tail"
     if grid.pairings is None:
         return f"Above the diagonal: values. Below: {ranks}."
     return f"Off the diagonal: {ranks}. The horizontal variable is the earlier one."

@@ -1,0 +1,1 @@
+"""What estimators, selectors and results share."""

@@ -1,0 +1,1 @@
+"""The direct-link test: are x's extremes still linked to y, given the controls?"""

@@ -1,0 +1,1 @@
+"""Exceedance probabilities and extreme events, in the data's own units."""

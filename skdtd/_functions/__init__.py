@@ -1,1 +1,0 @@
-"""The functions, in the manner of scipy.stats."""

@@ -1,0 +1,1 @@
+"""The lead test and its graph: whose extremes come first in time?"""

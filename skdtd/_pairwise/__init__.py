@@ -1,1 +1,0 @@
-"""Testing many pairs of ranked columns, each at its best lag."""
