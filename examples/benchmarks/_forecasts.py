@@ -115,15 +115,13 @@ def k_best(X: np.ndarray, y: np.ndarray) -> np.ndarray:
 def lasso() -> Any:
     """Return a logistic lasso, whose penalty is chosen on three later folds."""
     model = LogisticRegressionCV(
-        Cs=np.logspace(-2.5, 0, 6),
+        alphas=np.logspace(2.5, 0, 6),
+        l1_ratios=[1.0],
         cv=TimeSeriesSplit(3),
         solver="liblinear",
         scoring="neg_log_loss",
         random_state=0,
     )
-    # scikit-learn 1.8 replaced ``penalty`` by ``l1_ratios``.
-    old = model.get_params().get("penalty") == "l2"
-    model.set_params(**({"penalty": "l1"} if old else {"l1_ratios": [1.0]}))
     return make_pipeline(NormalScores(), model)
 
 

@@ -1,7 +1,7 @@
 """What the results of `tcte`, `dtd_test` and `direct_link_test` share."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
 from skdtd._base.result import Result
 from skdtd._core.inference import interval
@@ -11,8 +11,6 @@ from skdtd._inputs.lags import OneLag
 from skdtd._inputs.ranking import RankedData
 from skdtd._reports import wording
 from skdtd.threshold._resolve import is_pair
-
-Kind = TypeVar("Kind")
 
 SETTING = {
     "threshold": "tail fraction: the share of the rows that count as extreme",
@@ -70,7 +68,7 @@ class EstimateResult(RankTestResult):
         return float(low), float(high)
 
 
-def result_of(
+def result_of[Kind](
     kind: type[Kind],
     test: dict[str, Any],
     data: RankedData,

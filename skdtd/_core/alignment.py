@@ -41,17 +41,15 @@ class Alignment:
     #: A mask of the pairs that were asked for and have enough rows.
     wanted: np.ndarray
 
-    def lower(self, diagonal: bool) -> "Alignment":
+    def lower(self, diagonal: bool) -> Alignment:
         """Skip the pairs above the diagonal, which repeat those below it if x is y."""
         return replace(self, wanted=np.tril(self.wanted, 0 if diagonal else -1))
 
-    def only(self, pairs: np.ndarray) -> "Alignment":
+    def only(self, pairs: np.ndarray) -> Alignment:
         """Skip the pairs that are not in a mask."""
         return replace(self, wanted=self.wanted & pairs)
 
-    def of_part(
-        self, xs: np.ndarray, ys: np.ndarray, wanted: np.ndarray
-    ) -> "Alignment":
+    def of_part(self, xs: np.ndarray, ys: np.ndarray, wanted: np.ndarray) -> Alignment:
         """Return the alignment of some columns that all lie in one part."""
         counts, fractions = (
             a[:, xs[:, None], ys] for a in (self.counts, self.fractions)
@@ -149,11 +147,11 @@ class PairedRows(NamedTuple):
         """The number of shared rows."""
         return self.given.shape[1]
 
-    def reversed(self) -> "PairedRows":
+    def reversed(self) -> PairedRows:
         """The opposite direction, on the same rows."""
         return PairedRows(self.other, self.given, self.times, self.two_sided[::-1])
 
-    def folded(self, how: Callable[[np.ndarray], np.ndarray] = fold) -> "PairedRows":
+    def folded(self, how: Callable[[np.ndarray], np.ndarray] = fold) -> PairedRows:
         """This direction with its two-sided columns folded about their medians."""
         given = how(self.given) if self.two_sided[0] else self.given
         other = how(self.other) if self.two_sided[1] else self.other

@@ -119,6 +119,6 @@ try:
     except Exception:  # unpickling a damaged cache can raise almost anything
         _loop.recompile()  # this empties the cache's index
         _try_out()
-except (RuntimeError, OSError):  # the cache cannot be written, so compile without one
+except RuntimeError, OSError:  # the cache cannot be written, so compile without one
     _loop = numba.njit(nogil=True)(measure)
     _try_out()

@@ -12,13 +12,12 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from types import ModuleType
-from typing import TypeAlias
 
 from skdtd._core.alignment import group_by_gaps
 from skdtd._core.moments import Moments
 from skdtd._core.settings import Block, PairSettings
 
-Engine: TypeAlias = Callable[..., Moments]
+type Engine = Callable[..., Moments]
 
 # Rough times of the NumPy code, most of which the compiled loop saves. They affect only
 # speed, which ``speed.py`` measures on both engines.

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 from scipy import special, stats
 
 from skdtd._utils.checks import check_probability
 
-Correction: TypeAlias = Literal["fdr_bh", "fdr_by", "holm", "bonferroni"] | None
+type Correction = Literal["fdr_bh", "fdr_by", "holm", "bonferroni"] | None
 
 
 def studentise(difference: np.ndarray, stderr: np.ndarray) -> np.ndarray:

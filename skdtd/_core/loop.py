@@ -7,7 +7,7 @@ Ranks are unsigned here, which saves numba a check for a negative index at each 
 """
 
 from math import ceil
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
@@ -16,7 +16,7 @@ from skdtd._core.margins import MARGIN
 from skdtd._core.tails import ROUNDING
 from skdtd._core.variance import batch_count, batch_divisor, batch_edges
 
-_Batches: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]
+type _Batches = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 # Leaving out the C wrappers shortens compilation. `_jit_sum` lets the compiler reorder
 # the terms of a sum, so that it can use vector instructions.

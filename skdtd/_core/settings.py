@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-Tail: TypeAlias = Literal["lower", "upper", "both"]
-Method: TypeAlias = Literal["checkerboard", "empirical"]
+type Tail = Literal["lower", "upper", "both"]
+type Method = Literal["checkerboard", "empirical"]
 
 #: A rule that maps a pair's number of rows to the tail fractions of x and of y.
-FractionRule: TypeAlias = Callable[[int], tuple[float, float]]
+type FractionRule = Callable[[int], tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Block:
     def __len__(self) -> int:
         return len(self.ranks)
 
-    def __getitem__(self, columns: slice | Sequence[int] | np.ndarray) -> "Block":
+    def __getitem__(self, columns: slice | Sequence[int] | np.ndarray) -> Block:
         return Block(self.ranks[columns], self.two_sided[columns])
 
     @property

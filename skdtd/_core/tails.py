@@ -121,7 +121,7 @@ class TailRows:
         """Whether the `fraction_grid` has several tail fractions."""
         return self.fraction_weights.shape[1] > 1
 
-    def __getitem__(self, columns: slice | np.ndarray) -> "TailRows":
+    def __getitem__(self, columns: slice | np.ndarray) -> TailRows:
         arrays = {k: a[columns] for k, a in vars(self).items() if k != "size"}
         return replace(self, **arrays)
 

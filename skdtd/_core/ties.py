@@ -172,7 +172,7 @@ class _Column:
         """Whether each range holds several values, none of which nearly fills it."""
         first, last = self.nearest_edges(ranges).T
         middle = self.edges.searchsorted(ranges.mean(axis=1))
-        gaps = np.abs(self.edges[middle[:, None] - [1, 0]] - ranges)
+        gaps = np.abs(self.edges[np.c_[middle - 1, middle]] - ranges)
         by_chance = _BY_CHANCE * _to_nearer_end(ranges) / np.sqrt(len(self.ranks))
         return (last - first > 1) & (gaps > by_chance).any(axis=1)
 

@@ -1,7 +1,7 @@
 """What the tests of the pairs met: ties, lost rows, and small tails."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from skdtd.exceptions import (
     UntestedPairWarning,
 )
 
-Pair: TypeAlias = tuple[int, int]
+type Pair = tuple[int, int]
 
 #: The fewest rows in a tail, or separate events, that draw no warning.
 RELIABLE_TAIL = 10
@@ -179,7 +179,7 @@ def _has_free_tail(ranks: np.ndarray, fraction: float) -> bool:
     counts = np.bincount(ranks)[1:]
     size = fraction * counts.sum()
     return any(
-        side[min(side.cumsum().searchsorted(size), len(side) - 1)] <= _MOST_TIED * size
+        side.take(side.cumsum().searchsorted(size), mode="clip") <= _MOST_TIED * size
         for side in (counts, counts[::-1])
     )
 

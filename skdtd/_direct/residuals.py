@@ -40,7 +40,7 @@ class Residuals(NamedTuple):
     leverage: np.ndarray
 
 
-def residualise(ranks: np.ndarray) -> "OneControl | SeveralControls":
+def residualise(ranks: np.ndarray) -> OneControl | SeveralControls:
     """Do the work on a block of controls that all tests which use it can share."""
     # Repeated controls add nothing. Sorting the others makes the result independent of
     # their order, down to the rounding errors.

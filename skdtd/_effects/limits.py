@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from skdtd._inputs.table import Table
 from skdtd._utils.checks import is_fraction
 
 #: A limit, or for ``tail="both"`` a lower and an upper one.
-Cutoff: TypeAlias = float | tuple[float, float]
+type Cutoff = float | tuple[float, float]
 
 DEFAULT_FRACTION = 0.05
 
@@ -27,7 +27,7 @@ class Limit:
     given: tuple[float, float] | None = None
 
     @classmethod
-    def read(cls, tail: Tail, threshold: Any, cutoff: Any = None) -> "Limit":
+    def read(cls, tail: Tail, threshold: Any, cutoff: Any = None) -> Limit:
         """Check one column's `threshold` and `cutoff`."""
         if not is_fraction(threshold) or threshold == 1:
             raise ValueError(
@@ -137,7 +137,7 @@ def read_limit_pair(
         )
     fractions = threshold if _is_pair(threshold) else (threshold, threshold)
     cutoffs = (None, None) if cutoff is None else cutoff
-    x, y = map(Limit.read, tails, fractions, cutoffs)
+    x, y = map(Limit.read, tails, fractions, cutoffs, strict=True)
     return x, y
 
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable, Mapping
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from skdtd._utils import import_optional
 from skdtd._utils.checks import check_choice
 from skdtd._utils.notebook import MOST_ROWS, html_table
 
-Keep: TypeAlias = Literal["drivers", "sources", "connected"]
+type Keep = Literal["drivers", "sources", "connected"]
 
 _TCTE_KEY = (
     "tcte is the mean rank of the target when the source is extreme. Near 0 is a "

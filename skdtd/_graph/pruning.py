@@ -8,7 +8,6 @@ causes. The choice of those nodes is our own rule, measured in
 from collections import defaultdict
 from collections.abc import Container, Hashable, Sequence
 from functools import cache, partial
-from typing import TypeAlias
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from skdtd._inputs.ranking import RankedData
 from skdtd._utils import listing
 from skdtd._utils.parallel import Workers
 
-Edge: TypeAlias = tuple[int, int]
-Nodes: TypeAlias = tuple[int, ...]
+type Edge = tuple[int, int]
+type Nodes = tuple[int, ...]
 
 _MOST_JOINT_CONTROLS = 4
 # Enough to share the work on a set of controls, and few enough to bound the memory.

@@ -95,7 +95,7 @@ class _Cluster:
     #: For each target, the best gain of a link from here, and the node that it leaves.
     gain: np.ndarray
     source: np.ndarray
-    merged_into: "_Cluster | None" = None
+    merged_into: _Cluster | None = None
     #: Whether its chosen links lead to the root.
     settled: bool = False
 

@@ -115,7 +115,7 @@ def number_in_text(value: Any) -> float | None:
     """Return the number that a text spells, or None if it spells none."""
     try:
         return float(value)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return None
 
 
@@ -154,7 +154,7 @@ def _text_fault(values: list[Any], column: Any, name: Hashable) -> str:
     return f"Column {name!r} holds text: {texts[row][:40]!r} in {place}. {advice}"
 
 
-def _typed_series(data: Any) -> "nw.Series[Any] | None":
+def _typed_series(data: Any) -> nw.Series[Any] | None:
     """Wrap a column that has a type of its library's own, which NumPy lacks."""
     if isinstance(getattr(data, "dtype", None), np.dtype):
         return None
@@ -173,20 +173,20 @@ def _as_series(data: Any) -> Any:
     return data
 
 
-def _from_series(series: "nw.Series[Any]") -> np.ndarray:
+def _from_series(series: nw.Series[Any]) -> np.ndarray:
     dtype = series.dtype
     if dtype in (nw.Int128, nw.UInt128) or dtype.is_nested():
         values = np.fromiter(series.to_list(), dtype=object)
     elif dtype.is_integer() or dtype == nw.Boolean:
         values = series.fill_null(False if dtype == nw.Boolean else 0).to_numpy()
-    elif dtype.is_float():  # pandas 2.1 gives Arrow's floats as objects
-        values = series.fill_null(0).to_numpy().astype(str(dtype).lower(), copy=False)
+    elif dtype.is_float():
+        values = series.fill_null(0).to_numpy()
     else:
         values = series.to_numpy()
     return _masked(values, series.is_null().to_numpy())
 
 
-def _categories(series: "nw.Series[Any] | None") -> _Categories | None:
+def _categories(series: nw.Series[Any] | None) -> _Categories | None:
     """Take a categorical column apart, which narwhals has no means to do."""
     if series is None or series.dtype not in (nw.Enum, nw.Categorical):
         return None

@@ -379,7 +379,7 @@ def _time(fields: _Fields, order: str) -> datetime | None:
     try:
         midnight = datetime(year + 2000 if "short" in fields else year, month, day)
         return midnight + timedelta(seconds=seconds)
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None
 
 

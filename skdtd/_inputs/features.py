@@ -5,11 +5,9 @@ import sys
 from collections.abc import Hashable
 from contextlib import suppress
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from narwhals.dependencies import is_polars_dataframe
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
@@ -23,7 +21,7 @@ _UNKNOWN = 2**40  # where the system does not tell: refuse only the absurd
 def check_features(estimator: BaseEstimator, matrix: Any, *, reset: bool) -> None:
     """Record the labels and number of the columns or, without `reset`, check them."""
     validate_data(
-        estimator, _with_readable_names(matrix), reset=reset, skip_check_array=True
+        estimator, _without_mixed_labels(matrix), reset=reset, skip_check_array=True
     )
     # scikit-learn checks labels only if they are text.
     labels = None if hasattr(estimator, "feature_names_in_") else labels_of(matrix)
@@ -47,20 +45,12 @@ def _check_places(fitted: list[Hashable], labels: list[Hashable]) -> None:
         )
 
 
-def _with_readable_names(matrix: Any) -> Any:
-    """Return a table in a form whose column names any scikit-learn can read.
-
-    Before 1.9, it asks a polars frame's ``__dataframe__``, which polars 2 lacks.
-    It refuses labels of which only some are text, so those are hidden from it.
-    """
+def _without_mixed_labels(matrix: Any) -> Any:
+    """Hide labels of which only some are text, since scikit-learn refuses them."""
     labels = labels_of(matrix) or []
     if len({isinstance(label, str) for label in labels}) > 1:
         return np.broadcast_to(0.0, matrix.shape)
-    if not is_polars_dataframe(matrix):
-        return matrix
-    shown: Any = matrix.clone()  # a clone shares the data
-    shown.__dataframe__ = lambda: SimpleNamespace(column_names=lambda: matrix.columns)
-    return shown
+    return matrix
 
 
 def check_square_fits(p: int, bytes_per_entry: int) -> None:

@@ -9,7 +9,7 @@ from datetime import timedelta
 from fractions import Fraction
 from itertools import islice
 from numbers import Integral
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from skdtd._timeseries.timeline import Lag, Timeline
 from skdtd._utils import stored, warn
 from skdtd.exceptions import AbsentRowsWarning
 
-OneLag: TypeAlias = int | str | timedelta | np.timedelta64
-Lags: TypeAlias = OneLag | Sequence[OneLag] | np.ndarray
+type OneLag = int | str | timedelta | np.timedelta64
+type Lags = OneLag | Sequence[OneLag] | np.ndarray
 
 #: The most lags in a search. The position of the best one is stored in 16 bits.
 MOST_LAGS = 2**15 - 1

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from skdtd._timeseries.timeline import Lag
 from skdtd._utils import listing, stored
 from skdtd._utils.checks import check_choice, check_flag, check_probability
 
-TailSpec: TypeAlias = Tail | tuple[Tail, Tail] | Mapping[Any, Tail]
+type TailSpec = Tail | tuple[Tail, Tail] | Mapping[Any, Tail]
 
 _REST = "*"
 
@@ -88,7 +88,7 @@ def _look_up(
     return [named.get(i) or tail[_REST] for i in range(len(names))]
 
 
-NanPolicy: TypeAlias = Literal["raise", "omit"]
+type NanPolicy = Literal["raise", "omit"]
 
 
 @stored

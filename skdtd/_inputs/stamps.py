@@ -43,7 +43,7 @@ class Stamps(NamedTuple):
         times = np.concatenate([part.times for part in parts])
         return cls(times, list(map(np.concatenate, levels)))
 
-    def take(self, rows: np.ndarray) -> "Stamps":
+    def take(self, rows: np.ndarray) -> Stamps:
         """Return some of the rows."""
         return Stamps(self.times[rows], [level[rows] for level in self.levels])
 

@@ -79,7 +79,7 @@ class Table:
         """The length of the columns."""
         return len(self.columns[0])
 
-    def renamed(self, names: list[Hashable]) -> "Table":
+    def renamed(self, names: list[Hashable]) -> Table:
         """Return the table under other names, one for each column."""
         if len(names) != len(self.names):
             raise ValueError(
@@ -88,10 +88,12 @@ class Table:
             )
         return replace(self, names=names)
 
-    def without(self, rows: np.ndarray) -> "Table":
+    def without(self, rows: np.ndarray) -> Table:
         """Return the table with gaps in the rows of a mask."""
         masked = (np.ma.array(column, mask=rows) for column in self.columns)
-        return replace(self, columns=list(map(as_numbers, masked, self.names)))
+        return replace(
+            self, columns=list(map(as_numbers, masked, self.names, strict=True))
+        )
 
 
 def read_table(
@@ -280,7 +282,7 @@ def _assemble_joined(reading: _Reading, owners: Sequence[str], join: Join) -> Ta
     """Do the same for the columns of a join. `owners` gives the input of each."""
     raw, names, nan_policy, time_series, required = reading
     numbers = _as_number_columns(raw, names)
-    placed = list(map(join.place, owners, numbers))
+    placed = list(map(join.place, owners, numbers, strict=True))
     # An absent row is no missing value of the user's, so it is never refused.
     _check_finite(list(map(np.ma.compressed, placed)), names, nan_policy)
     columns = _as_number_columns(placed, names)

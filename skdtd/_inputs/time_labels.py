@@ -298,8 +298,8 @@ def _is_cftime(value: Any) -> bool:
 
 
 def _period_starts(periods: Any) -> np.ndarray:
-    """Return the start of each period. pandas 2 has no timestamps before 1677."""
-    unit = "ns" if periods.freqstr in ("ns", "N") else "us"
+    """Return the start of each period."""
+    unit = "ns" if periods.freqstr == "ns" else "us"
     return periods.asfreq(unit, how="start").asi8.view(f"datetime64[{unit}]")
 
 

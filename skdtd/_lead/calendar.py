@@ -8,7 +8,7 @@ are our own choice; ``lead_pairs.py`` and ``lead_confounding.py`` measure the re
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -35,7 +35,7 @@ _MOST_HARMONICS = 12
 _TREND_DEGREE = 3
 
 #: A number of rows, a duration, or "auto" for the cycles that the times allow.
-Period: TypeAlias = float | np.timedelta64 | Literal["auto"]
+type Period = float | np.timedelta64 | Literal["auto"]
 
 
 class Cycle(NamedTuple):
@@ -202,7 +202,8 @@ def _weekend(timeline: Timeline, local: np.ndarray) -> Cycle:
     assert timeline.times is not None
     if not _WEEK - DAY <= np.ptp(local) < 4 * _WEEK:
         return Cycle("weekend")
-    days = timeline.times[0].astype("datetime64[D]") + (local // DAY).astype(int)
+    whole_days = (local // DAY).astype(int).astype("timedelta64[D]")
+    days = timeline.times[0].astype("datetime64[D]") + whole_days
     hours = np.where(np.is_busday(days), 0, 1 + local % DAY / HOUR)
     return Cycle("weekend", pending=[indicators(hours)] if hours.any() else [])
 

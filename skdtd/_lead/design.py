@@ -142,7 +142,7 @@ class LeadDesign:
             return None
         calendar, sizes = self.calendar_for(model), np.bincount(sites[model.rows])
         n_terms = self.n_terms(len(model.given)) - self.calendar.width + calendar.width
-        room = sizes * max(spare_share(sizes.sum(), n_terms), 0)
+        room = sizes * max(spare_share(int(sizes.sum()), n_terms), 0)
         widths = np.cumsum([0, *(basis.width for basis in calendar.bases)])
         return SiteTerms(sites, widths[widths.searchsorted(room, "right") - 1])
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from datetime import timedelta
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from skdtd._lead.calendar import Period
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import listing
 
-_OnePeriod: TypeAlias = float | str | timedelta | np.timedelta64
-Seasonal: TypeAlias = _OnePeriod | Sequence[_OnePeriod] | None
+type _OnePeriod = float | str | timedelta | np.timedelta64
+type Seasonal = _OnePeriod | Sequence[_OnePeriod] | None
 
 # Each step adds four terms for each series, and the work grows with their square.
 _MOST_STEPS = 500

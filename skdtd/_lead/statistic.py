@@ -60,7 +60,7 @@ class _Variables(NamedTuple):
         """Return all the variables as the lines of one array."""
         return np.vstack([self.design, self.r, self.w.reshape(-1, self.w.shape[-1])])
 
-    def less(self, stacked: np.ndarray) -> "_Variables":
+    def less(self, stacked: np.ndarray) -> _Variables:
         """Subtract an array of the shape that `stacked` returns."""
         design, r, w = np.split(stacked, np.cumsum([len(self.design), len(self.r)]))
         w = w.reshape(self.w.shape)
@@ -142,7 +142,9 @@ class Regression:
         variables = replace(workers, n_jobs=1).run(tasks + tasks, "Testing")
         fit = self._fit(islice(variables, len(parts)))
         each = (_residual_sums(part, fit, self._batch_length) for part in variables)
-        sums = reduce(lambda total, more: _Sums(*map(np.add, total, more)), each)
+        sums = reduce(
+            lambda total, more: _Sums(*map(np.add, total, more, strict=True)), each
+        )
         n_terms = fit.n_terms + (sites.rank if sites else 0)
         return self._studentise(sums, n_terms).transpose(0, 2, 1)
 

@@ -106,7 +106,8 @@ def rows_text(n_used: ArrayLike, n_given: int, words: str) -> str:
 
     The words add the range over the pairs, and the rows given, if those differ much.
     """
-    fewest, most = int(np.min(n_used)), int(np.max(n_used))
+    counts = np.asarray(n_used)
+    fewest, most = int(counts.min()), int(counts.max())
     used = f"{most:,}"
     if fewest < (1 - _SAME_COUNT) * most:
         used = f"{fewest:,} to {most:,}" if fewest else f"up to {most:,}"

@@ -289,12 +289,12 @@ class Past:
         if window.step is None:
             return {}
         values = {column: self.column(column) for column in columns}
-        ends, start, kept = np.bincount(self.sites).cumsum(), 0, {}
+        ends, start, kept = np.bincount(self.sites).cumsum().tolist(), 0, {}
         for label, end in zip(self._labels, ends, strict=True):
             first = max(start, end - window.max_lag)
             if window.by_clock:
                 oldest = self._times[end - 1] - window.max_lag * window.step
-                first = start + self._times[start:end].searchsorted(oldest)
+                first = start + int(self._times[start:end].searchsorted(oldest))
             part = {column: each[first:end].copy() for column, each in values.items()}
             kept[label], start = LastRows(self._times[first:end].copy(), part), end
         return kept

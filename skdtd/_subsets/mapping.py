@@ -189,7 +189,7 @@ def _try_arguments(call: Call, inputs: Mapping[str, Any]) -> list[str]:
     rows of a few of the longest sites, since one site's times may be at fault too.
     """
     own, rng, errors = _by_site(inputs), np.random.default_rng(0), []
-    lengths = np.min([list(map(len, each.values)) for each in own.values()], axis=0)
+    lengths = np.array([list(map(len, each.values)) for each in own.values()]).min(0)
     for site in np.argsort(-lengths, kind="stable")[:_TRIALS].tolist():
         arguments = _arguments(inputs, site)
         for label in own:

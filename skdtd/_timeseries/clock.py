@@ -186,7 +186,7 @@ class Clock:
         rarest = np.bincount(weekdays, minlength=7).min()
         # A short record may hold more holidays by chance, so add a standard error.
         most = _MOST_CLOSED + 0.5 / len(weekdays) ** 0.5
-        return rarest <= 0.01 * len(weekdays) and share_of_skips < most
+        return bool(rarest <= 0.01 * len(weekdays) and share_of_skips < most)
 
 
 def usual_step(gaps: np.ndarray) -> float:

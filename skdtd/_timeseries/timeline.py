@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from skdtd._core.settings import Shift
 from skdtd._timeseries.clock import Clock, in_words
 
 #: A number of rows, or a duration.
-Lag: TypeAlias = int | np.timedelta64
+type Lag = int | np.timedelta64
 
 _SECOND = np.timedelta64(1, "s")
 _ADJECTIVES = {

@@ -4,11 +4,11 @@ import importlib
 from collections.abc import Sequence
 from numbers import Integral, Real
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+type RandomState = int | np.random.Generator | np.random.RandomState | None
 
 
 def check_choice(name: str, value: object, allowed: Sequence[object]) -> None:

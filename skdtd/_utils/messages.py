@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
-from typing import TypeAlias
 
 _LIBRARIES = {"skdtd", "sklearn", "joblib", "contextlib"}
 
 #: The text and the class of each of some warnings.
-Warnings: TypeAlias = list[tuple[str, type[Warning]]]
+type Warnings = list[tuple[str, type[Warning]]]
 _gathering: ContextVar[Warnings | None] = ContextVar("gathering", default=None)
 
 

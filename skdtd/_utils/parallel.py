@@ -6,14 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from numbers import Integral
-from typing import Literal, TypeVar
+from typing import Literal
 
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
 from skdtd._utils.checks import check_count
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Workers:
         if not isinstance(self.verbose, bool):
             check_count("verbose", self.verbose, 0)
 
-    def run(self, tasks: Sequence[Callable[[], T]], label: str) -> Iterator[T]:
+    def run[T](self, tasks: Sequence[Callable[[], T]], label: str) -> Iterator[T]:
         """Yield the tasks' results, in order, as they come.
 
         A task holds its data itself. Given arrays as arguments, joblib would scatter
@@ -63,7 +61,7 @@ class Workers:
 SERIAL = Workers(n_jobs=1)
 
 
-def _progress(results: Iterator[T], total: int, label: str) -> Iterator[T]:
+def _progress[T](results: Iterator[T], total: int, label: str) -> Iterator[T]:
     """Pass results through, and show the time remaining on standard error."""
     try:
         from tqdm import tqdm

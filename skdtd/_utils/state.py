@@ -2,17 +2,14 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, TypeVar, cast
-
-Fit = TypeVar("Fit", bound=Callable[..., Any])
-Class = TypeVar("Class", bound=type)
+from typing import Any, cast
 
 #: The private classes that pickles hold, by name. Pickle finds it as ``skdtd._stored``.
 #: It is a class so that protocols before 4, too, refer to it and do not copy it.
 STORED = type("_stored", (), {"__module__": "skdtd"})
 
 
-def stored(cls: Class) -> Class:
+def stored[Class: type](cls: Class) -> Class:
     """Let pickles name a private class without naming its module.
 
     The class's name is then part of the stored format, and must not change.
@@ -32,7 +29,7 @@ def publish(namespace: dict[str, Any]) -> None:
             namespace[name].__module__ = namespace["__name__"]
 
 
-def all_or_nothing(fit: Fit) -> Fit:
+def all_or_nothing[Fit: Callable[..., Any]](fit: Fit) -> Fit:
     """Make a fit that raises, or is interrupted, leave the estimator as it was.
 
     The fit must bind new attributes, and never write into the old ones.

@@ -1,7 +1,5 @@
 """The methods that all copulas share, and the rotations that ``rotate`` returns."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial

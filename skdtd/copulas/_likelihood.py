@@ -33,7 +33,7 @@ class _Intervals(NamedTuple):
     high: Array
     point: Array  # the logit of the usual pseudo-observation, mid-rank / (n + 1)
 
-    def where(self, mask: NDArray[np.bool_]) -> "_Intervals":
+    def where(self, mask: NDArray[np.bool_]) -> _Intervals:
         return _Intervals(self.low[mask], self.high[mask], self.point[mask])
 
 

@@ -4,12 +4,10 @@ In this folder a probability u is passed as x = log(u / (1 - u)). Values near 0 
 1 then both keep full precision, and the reflection 1 - u of a rotation is exactly -x.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.float64]
+type Array = NDArray[np.float64]
 
 # exp(-NEGLIGIBLE) is too small to change 1 in floating point.
 NEGLIGIBLE = 37.0

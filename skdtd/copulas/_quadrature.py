@@ -7,7 +7,6 @@ the whole batch must take milliseconds. Each range is cut into intervals, the *p
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 from skdtd.copulas._logit import Array
 
-Index: TypeAlias = NDArray[np.intp]
+type Index = NDArray[np.intp]
 
 # Lobatto's rule includes the ends of a panel, so it cannot miss a jump next to one.
 _DEGREE = 14

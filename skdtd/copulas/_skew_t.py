@@ -78,7 +78,7 @@ class SkewT(Copula):
         return alphas / max(np.abs(alphas).max() / 1e12, 1.0)
 
     @property
-    def _margins(self) -> tuple["_Margin", "_Margin"]:
+    def _margins(self) -> tuple[_Margin, _Margin]:
         own, other = self._alphas, self._alphas[::-1]
         first, second = (own + self.rho * other) / np.hypot(
             1, other * t.conditional_sd(self.rho)

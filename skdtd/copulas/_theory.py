@@ -57,7 +57,7 @@ class Formulas(ABC):
         """Draws of U and of V."""
 
     @abstractmethod
-    def _transposed(self) -> "Formulas":
+    def _transposed(self) -> Formulas:
         """The copula of (V, U)."""
 
 

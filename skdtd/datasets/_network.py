@@ -137,7 +137,7 @@ def _check_weight_range(weights: tuple[float, float]) -> tuple[float, float]:
     )
     try:
         low, high = map(float, weights)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise ValueError(message) from None
     if not 0 < low <= high < np.inf:
         raise ValueError(message)

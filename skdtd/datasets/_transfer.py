@@ -67,7 +67,7 @@ def retry_after(error: Exception) -> float:
 def _http_date(value: str) -> datetime | None:
     try:
         date = parsedate_to_datetime(value)
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None
     return date if date.tzinfo else date.replace(tzinfo=UTC)
 

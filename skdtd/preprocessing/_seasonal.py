@@ -286,7 +286,9 @@ def _read(X: Any, time: ArrayLike | None) -> _Record:
         check_same_times(dates, times, names.pop(time_column))
     if not columns:
         raise ValueError("X holds dates alone, and no column to adjust.")
-    values = checked_numbers(list(map(as_floats, columns, names)), names, "omit")
+    values = checked_numbers(
+        list(map(as_floats, columns, names, strict=True)), names, "omit"
+    )
     return _Record(table, np.array(values).T, _week_of_year(times), time_column)
 
 

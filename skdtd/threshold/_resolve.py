@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import ceil, floor, log, log10, sqrt
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 from sklearn.base import clone
@@ -15,9 +15,9 @@ from skdtd._inputs.ranking import RankedData
 from skdtd._utils.checks import is_fraction
 from skdtd.threshold._risk import RiskMinimizingThreshold
 
-Rule: TypeAlias = float | str | Callable[[int], float]
-Threshold: TypeAlias = Rule | RiskMinimizingThreshold
-Given: TypeAlias = Literal["y", "X", "both"]
+type Rule = float | str | Callable[[int], float]
+type Threshold = Rule | RiskMinimizingThreshold
+type Given = Literal["y", "X", "both"]
 
 _NAMED: dict[str, Callable[[int], float]] = {
     "sqrt_log": lambda n: sqrt(log(n) / n),

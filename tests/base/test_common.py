@@ -1,6 +1,4 @@
-import os
 import pickle
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -8,6 +6,7 @@ import polars as pl
 import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.utils import estimator_checks
 
 from skdtd import (
     DirectionalTailDependence,
@@ -20,10 +19,6 @@ from skdtd import (
 )
 from tests.marks import ignoring
 from tests.reference import chain
-
-# Beside array-api-compat, scikit-learn 1.6 cannot import its checks without this.
-with mock.patch.dict(os.environ, SCIPY_ARRAY_API="1"):
-    from sklearn.utils import estimator_checks
 
 SELECTORS = [DTDGraph(), SparseDTDGraph(), DTDTree(), DTDSelector()]
 ESTIMATORS = [

@@ -50,7 +50,7 @@ def record_of(version, tmp_path_factory):
     command = ["git", "archive", "--format=zip", COMMITS[version], "skdtd"]
     try:
         archive = subprocess.check_output(command, cwd=Path(__file__).parents[2])
-    except (OSError, subprocess.CalledProcessError):
+    except OSError, subprocess.CalledProcessError:
         pytest.skip(f"needs git, and a clone that has commit {COMMITS[version]}")
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
     subprocess.run(

@@ -78,7 +78,9 @@ def as_cells(rng, era, names, times, data):
 
     rows = []
     for time, values in zip(times, data, strict=True):
-        row = time.strftime(date_format).split() + list(map(cell, names, values))
+        row = time.strftime(date_format).split() + list(
+            map(cell, names, values, strict=True)
+        )
         rows.append(row[:-1] if era == "tide" and time.month < 8 else row)
     return head + [rows[i] for i in [*rng.permutation(len(rows)), 0]]
 

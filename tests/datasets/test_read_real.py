@@ -34,7 +34,7 @@ def slow_read(path):
         if cells[0] == "#yr":
             continue
         year, *rest = map(int, cells[:n_parts])
-        values = list(map(slow_value, names, [*cells[n_parts:], "MM"]))
+        values = list(map(slow_value, names, [*cells[n_parts:], "MM"], strict=False))
         time = datetime(year + 1900 * (year < 100), *rest)
         rows.setdefault(time, []).append(values)
     return names, rows

@@ -97,9 +97,7 @@ def test_in_a_pipeline(library):
     assert type(selected) is type(X)
     assert list(selected.columns) == ["a", "b"]
     assert pipeline[-1].n_features_in_ == 2
-    # Before 1.9, scikit-learn's own estimators see no names on polars 2.
-    if hasattr(LinearRegression().fit(X, FRAME["c"].to_numpy()), "feature_names_in_"):
-        assert list(pipeline[-1].feature_names_in_) == ["a", "b"]
+    assert list(pipeline[-1].feature_names_in_) == ["a", "b"]
 
 
 def test_pruning_records_a_mediator_a_common_driver_and_parallel_paths():

@@ -49,7 +49,7 @@ LABELS = {
     "huge": [2**70 + int(code) for code in CODE],
     "mixed": [["a", 1, (2, 3)][code] for code in CODE],
     "tuples": [("Elbe", code) for code in CODE],
-    "dates": np.datetime64("2020") + CODE,
+    "dates": np.datetime64("2020") + CODE.astype("timedelta64[Y]"),
     "Series": pd.Series(SITE, FRAME.index),
     "Index": pd.Index(SITE),
     "MultiIndex": pd.MultiIndex.from_arrays([CODE > 0, CODE > 1]),

@@ -211,11 +211,8 @@ def test_intervals_of_time_are_read_at_their_start(freq, zone, closed):
     breaks = pd.date_range("2020-03-20", periods=401, freq=freq, tz=zone)
     intervals = pd.IntervalIndex.from_breaks(breaks, closed)
     starts = breaks[:-1] if zone is None else breaks[:-1].tz_convert(None)
-    saved = saved_newest_first(intervals)
-    # pandas 2.1 writes an interval in local time, without its offset.
-    if zone is None or "+" in saved.index[0]:
-        assert_reads_as(saved, DAILY.set_axis(starts))
     for frame in (
+        saved_newest_first(intervals),
         DAILY.set_axis(intervals)[::-1],
         DAILY.set_axis(pd.CategoricalIndex(intervals))[::-1],
     ):

@@ -1,9 +1,7 @@
 """Both estimators as scikit-learn estimators: checks, pipelines, routing, pickles."""
 
-import os
 import pickle
 import pickletools
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -25,6 +23,7 @@ from sklearn.model_selection import (
 )
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
+from sklearn.utils import estimator_checks
 
 from skdtd import LeadFeatures, RiskMinimizingThreshold, TailSelector
 from skdtd.exceptions import (
@@ -35,10 +34,6 @@ from skdtd.exceptions import (
 )
 from tests.marks import ignoring
 from tests.screening.records import floods, kept, river, stacked, table
-
-# Beside array-api-compat, scikit-learn 1.6 cannot import its checks without this.
-with mock.patch.dict(os.environ, SCIPY_ARRAY_API="1"):
-    from sklearn.utils import estimator_checks
 
 BOTH = [TailSelector(), LeadFeatures()]
 each = pytest.mark.parametrize("estimator", BOTH, ids=str)

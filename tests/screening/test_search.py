@@ -44,7 +44,7 @@ def test_the_logistic_fit_is_that_of_scikit_learn():
     X = rng.normal(size=(N, 3))
     y = X @ [2, -1, 0] + rng.logistic(size=N) > 2
     fit = fit_logistic(np.c_[np.ones(N), X].T, y * 1.0, np.zeros(N))
-    peer = LogisticRegression(C=10, tol=1e-10).fit(X, y)
+    peer = LogisticRegression(alpha=0.1, tol=1e-10).fit(X, y)
     assert_allclose(fit.coefficients, np.r_[peer.intercept_, peer.coef_[0]], atol=0.01)
 
 

@@ -201,7 +201,7 @@ class RiskCurveDisplay:
                 linestyle=dashes,
                 marker=marker if len(fractions) == 1 else None,
                 label=f"{label} (zero or negligible)"
-                if np.max(values) <= floor
+                if np.asarray(values).max() <= floor
                 else label,
             )[0]
             for label, values, color, dashes, marker in curves

@@ -111,7 +111,7 @@ def _notes(links: Links) -> list[str]:
 
 def _arrange(
     ax: Any, links: Links, sizes: np.ndarray, tag_room: np.ndarray
-) -> tuple["_Canvas", Layout]:
+) -> tuple[_Canvas, Layout]:
     """Choose a layout, and fit the axes to it."""
     drawn = links.drawn
     if links.positions is not None:

@@ -1,7 +1,7 @@
 """The display of a fitted graph."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ from skdtd.plot._networks.arrows import draw_network
 from skdtd.plot._networks.heatmap import draw_heatmap
 from skdtd.plot._networks.links import Links, shown_names
 
-Kind: TypeAlias = Literal["auto", "network", "heatmap"]
+type Kind = Literal["auto", "network", "heatmap"]
 
 _KINDS = "auto", "network", "heatmap"
 # The most nodes and links in a network that can still be read. Direct links cross less.

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 #: The points of each link, from node i to node j.
-Routes: TypeAlias = dict[tuple[int, int], np.ndarray]
+type Routes = dict[tuple[int, int], np.ndarray]
 #: The centres and sizes of the boxes in one connected component, and its links.
-Component: TypeAlias = tuple[np.ndarray, np.ndarray, Routes]
+type Component = tuple[np.ndarray, np.ndarray, Routes]
 
 _GAP = np.array([24.0, 14.0])  # between the components of a graph
 _STEP = 3.0  # between the points that stand for a link

@@ -304,7 +304,7 @@ def checked_positions(nodes: list[Hashable], pos: Any) -> np.ndarray | None:
 def _is_point(value: Any) -> bool:
     try:
         point = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return False
     return point.shape == (2,) and bool(np.isfinite(point).all())
 

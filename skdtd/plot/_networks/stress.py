@@ -6,8 +6,6 @@ between them, by minimising the stress of Kamada and Kawai (1989). Three penalti
 our own, weighted by eye, keep boxes apart, links off boxes, and arrows pointing right.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse.csgraph import shortest_path
@@ -23,7 +21,7 @@ from skdtd.plot._networks.layout import (
 )
 
 #: A value, and its gradient with respect to the centres.
-Cost: TypeAlias = tuple[float, np.ndarray]
+type Cost = tuple[float, np.ndarray]
 
 _SHORTEST_LINK = 26.0  # between two boxes
 _CLEARANCE = 9.0  # between a box and a link that passes it

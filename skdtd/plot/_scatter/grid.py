@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from skdtd.plot._scatter.rank_panel import RankScale, draw_ranks
 from skdtd.threshold._resolve import resolve_threshold
 
 #: A lag, and the earlier and later rows that it pairs.
-Pairing: TypeAlias = tuple[OneLag, np.ndarray, np.ndarray]
+type Pairing = tuple[OneLag, np.ndarray, np.ndarray]
 
 _GAP = 0.1  # between panels, as a share of one
 
