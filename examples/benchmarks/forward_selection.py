@@ -113,6 +113,35 @@ def false_lags(runs: int) -> Rows:
     }
 
 
+def shared_gaps(runs: int) -> Rows:
+    """Return the share of tables in which any of 8 columns is kept beside 2 causes.
+
+    All ten lack the same rows, so each could stand in for the gaps of the causes.
+    """
+
+    def trial(rng: Generator, share: float) -> list[bool]:
+        X, noise = rng.exponential(size=(4000, 10)), rng.exponential(size=4000)
+        y = 2 * X[:, 0] + X[:, 1] + noise
+        X[rng.random(4000) < share] = np.nan
+        found = []
+        for target in y, label(y, 0.05):
+            found.append(TailSelector().fit(X, target).get_support()[2:].any())
+            lags = LeadFeatures(7).fit(X, np.roll(target, 2)).lags_
+            found.append(any(column not in ("x0", "x1") for column, _, _ in lags))
+        return found
+
+    cases = [
+        f"{name}, {target}"
+        for target in ("level", "label")
+        for name in ("TailSelector", "LeadFeatures")
+    ]
+    shares = {f"{s:.0%} of rows": partial(trial, share=s) for s in (0, 0.1, 0.3)}
+    return {
+        name: dict(zip(cases, repeat(each, name, runs).mean(axis=0), strict=True))
+        for name, each in shares.items()
+    }
+
+
 #: Functions of (x, noise) that give the target.
 LINKS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "x sets the spread of y": lambda x, e: e * np.exp(0.25 * x),
@@ -218,6 +247,7 @@ if __name__ == "__main__":
     tables = {
         "unrelated table": false_columns,
         "unrelated series": false_lags,
+        "shared gaps": shared_gaps,
         "link": power,
         "causes and effects": effects,
         "cost": cost,

@@ -14,7 +14,7 @@ from scipy import special
 from skdtd._core.settings import Tail
 from skdtd._screening.logistic import fit_logistic, log_likelihood
 from skdtd._screening.target import Target, baseline_log_odds, edge_of_tail, toward
-from skdtd._screening.terms import FORMS, Term
+from skdtd._screening.terms import KEPT_FORMS, Term
 from skdtd._utils import stored
 
 #: The tail fraction of the fixed event.
@@ -161,7 +161,9 @@ class EventModel:
             return np.nan
         ends = np.array([-_END_SCORE, _END_SCORE])
         terms = zip(self.coefficients[1:], self.terms, strict=True)
-        effect = sum(b * FORMS[t.form](ends) for b, t in terms if t.feature == feature)
+        effect = sum(
+            b * KEPT_FORMS[t.form](ends) for b, t in terms if t.feature == feature
+        )
         return float(np.diff(effect)[0] / (2 * _END_SCORE))
 
 
@@ -176,4 +178,4 @@ def _evaluate(
         if form == "level":
             yield (values[feature] == level).astype(float)
         else:
-            yield FORMS[form](scores[feature])
+            yield KEPT_FORMS[form](scores[feature])

@@ -165,14 +165,15 @@ class _Search:
         feature = int(self._feature[term])
         useful = (self._feature == feature) & (self._statistics > _AKAIKE)
         others = (t for t in self._in_order(np.flatnonzero(useful)) if t != term)
-        terms, values = zip(
-            *map(self._term, [term, *others][:_MOST_TERMS]), strict=True
-        )
-        self.terms += terms
-        self._design = np.vstack([self._design, *values])
+        entering = list(map(self._term, [term, *others][:_MOST_TERMS]))
         if all(each.feature != feature for each in self.kept):
             pvalue = special.chdtrc(1, evidence.statistic) * self._n_tests[term]
             self.kept.append(Kept(feature, min(float(pvalue), 1.0), significant))
+            block, index = self._locate(term)
+            entering += block.gap_terms(index)
+        terms, values = zip(*entering, strict=True)
+        self.terms += terms
+        self._design = np.vstack([self._design, *values])
         self._fit = self._fitted(self._design, self._fit.coefficients)
         self._advance()
 
@@ -260,8 +261,13 @@ class _Search:
         return self._step.test(self._term(term)[1], statistic, least)
 
     def _term(self, term: int) -> tuple[Term, np.ndarray]:
+        block, index = self._locate(term)
+        return block.term(index)
+
+    def _locate(self, term: int) -> tuple[Block, int]:
+        """Return a term's block, and its number within that block."""
         block = int(self._starts.searchsorted(term, "right")) - 1
-        return self._problem.blocks[block].term(term - self._starts[block])
+        return self._problem.blocks[block], term - self._starts[block]
 
 
 def _by_gain(tested: tuple[int, Evidence]) -> tuple[float, int]:

@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse, special
 
+from skdtd._screening.categories import FEWEST_IN_LEVEL
 from skdtd._utils import stored
 
 #: The most columns in a block, and about the most cells that are multiplied at once.
@@ -27,6 +28,9 @@ FORMS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "absolute": np.abs,
     "cube": lambda z: z * z * z / 4,  # a variance near 1, for the fit's penalty
 }
+#: A kept feature also has the indicator of its gaps, whose score is 0. Without it, any
+#: column with gaps in the same rows would improve the fit, and be kept for that alone.
+KEPT_FORMS = FORMS | {"gap": lambda z: 1.0 * (z == 0)}
 
 
 @stored
@@ -34,7 +38,7 @@ class Term(NamedTuple):
     """One term of a feature."""
 
     feature: int
-    #: A key of `FORMS`, or "level".
+    #: A key of `KEPT_FORMS`, or "level".
     form: str
     level: Hashable = None
 
@@ -56,6 +60,9 @@ class Block(Protocol):
 
     def term(self, index: int) -> tuple[Term, np.ndarray]:
         """Return a term, and its value in each row."""
+
+    def gap_terms(self, index: int) -> list[tuple[Term, np.ndarray]]:
+        """Return the indicator of the gaps of a term's feature, if it needs one."""
 
 
 def normal_scores(ranks: np.ndarray) -> np.ndarray:
@@ -115,8 +122,15 @@ class NumericBlock:
 
     def term(self, index: int) -> tuple[Term, np.ndarray]:
         place, column = divmod(index, len(self.owners))
-        form, scores = list(FORMS)[place], self.matrix[self.rows(), column]
-        return Term(int(self.owners[column]), form), FORMS[form](scores.astype(float))
+        return self._evaluated(column, list(FORMS)[place])
+
+    def gap_terms(self, index: int) -> list[tuple[Term, np.ndarray]]:
+        term, gaps = self._evaluated(index % len(self.owners), "gap")
+        return [(term, gaps)] if gaps.sum() >= FEWEST_IN_LEVEL else []
+
+    def _evaluated(self, column: int, form: str) -> tuple[Term, np.ndarray]:
+        scores = self.matrix[self.rows(), column].astype(float)
+        return Term(int(self.owners[column]), form), KEPT_FORMS[form](scores)
 
 
 class LevelBlock:
@@ -144,3 +158,6 @@ class LevelBlock:
         code = self._tried[index]
         term = Term(int(self.features[0]), "level", self._labels[code])
         return term, (self._codes == code).astype(float)
+
+    def gap_terms(self, index: int) -> list[tuple[Term, np.ndarray]]:
+        return []  # the gaps of a category are one of its levels

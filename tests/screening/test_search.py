@@ -152,3 +152,20 @@ def test_no_trailing_mean_stands_in_for_the_shape_of_a_heavy_tailed_cause():
         ("x0", 2, 2),
         ("x1", 1, 1),
     ]
+
+
+@pytest.mark.parametrize("share", [0.1, 0.3])
+def test_no_column_is_kept_for_sharing_the_gaps_of_a_cause(share):
+    false_columns, false_lags = [], []
+    days = pd.date_range("2000", periods=3000)
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        X = pd.DataFrame(rng.exponential(size=(3000, 5)), days, list("abcde"))
+        y = 3 * X["a"] + rng.exponential(size=3000)
+        present = rng.random(3000) >= share
+        selector = TailSelector().fit(X[present].reindex(days), y)
+        false_columns.append(list(selector.get_feature_names_out()) != ["a"])
+        features = LeadFeatures("4D").fit(X[present], y.shift(2)[present])
+        false_lags.append({column for column, _, _ in features.lags_} != {"a"})
+    # At a rate of 5%, five or more of 20 have a probability of 0.3%.
+    assert sum(false_columns) < 5 and sum(false_lags) < 5
