@@ -9,6 +9,9 @@ from skdtd._core.settings import Method, PairSettings
 from skdtd._core.tails import TailRows, dot, find_tails, mean_rank, weight_matrix
 from skdtd._core.variance import effective_batches, variance_of_mean
 
+#: A value fills a tail if it has more than this many times the tail's rows.
+MOST_TIED = 3
+
 
 class Flag(IntFlag):
     """Problems with a column, on the rows that it shares with its partner."""
@@ -92,7 +95,9 @@ def flags(margin: np.ndarray, method: Method) -> np.ndarray:
     if method == "empirical":
         tied = (size - n_inside >= np.maximum(2, 0.01 * size)) * Flag.TRUNCATED.value
     else:
-        mostly_one_value = (margin["n_tied_at_edge"] > 3 * size) & (n_inside < size / 2)
+        mostly_one_value = (margin["n_tied_at_edge"] > MOST_TIED * size) & (
+            n_inside < size / 2
+        )
         tied = mostly_one_value * Flag.TIE_FILLS_TAIL.value
     return np.where(margin["constant"], Flag.CONSTANT.value, tied)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skdtd._core.margins import Flag
+from skdtd._core.margins import MOST_TIED, Flag
 from skdtd._core.tails import ROUNDING
 from skdtd._diagnostics import subsample
 from skdtd._diagnostics.subsample import columns_named
@@ -108,9 +108,6 @@ def check_faults(data: RankedData, faults: Faults, fraction: float) -> None:
         )
 
 
-_MOST_TIED = 3  # times the size of the tail, as in `margins.flags`
-
-
 def check_ties(data: RankedData, flags: np.ndarray, fraction: float) -> None:
     """Warn of the `Flag` bits that the columns got, at about this tail fraction."""
     # Two values in equal shares fold into one, but the column is not constant.
@@ -179,7 +176,7 @@ def _has_free_tail(ranks: np.ndarray, fraction: float) -> bool:
     counts = np.bincount(ranks)[1:]
     size = fraction * counts.sum()
     return any(
-        side.take(side.cumsum().searchsorted(size), mode="clip") <= _MOST_TIED * size
+        side.take(side.cumsum().searchsorted(size), mode="clip") <= MOST_TIED * size
         for side in (counts, counts[::-1])
     )
 

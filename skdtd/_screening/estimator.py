@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skdtd._base.estimator import TailEstimator
+from skdtd._core.margins import MOST_TIED
 from skdtd._core.settings import PairSettings, Tail
 from skdtd._diagnostics.arguments import check_fraction, check_labels
 from skdtd._diagnostics.faults import RELIABLE_TAIL
@@ -39,7 +40,6 @@ from skdtd.exceptions import (
 from skdtd.threshold import RiskMinimizingThreshold
 from skdtd.threshold._resolve import resolve_threshold
 
-_MOST_TIED = 3  # times the size of the tail, as in the other estimators
 _READING = (
     "Each chance is for the feature alone, in the rows of the fit. The p-values guided "
     "the search, and are not valid for the final set. A feature that helps to predict "
@@ -217,7 +217,7 @@ class ForwardSelector(TailEstimator):
                 f"With under {RELIABLE_TAIL}, little can be found. {advice} more rows.",
                 SmallTailWarning,
             )
-        elif self._baseline > _MOST_TIED * self.threshold_:
+        elif self._baseline > MOST_TIED * self.threshold_:
             warn(
                 f"One tied value fills the tail of the target {name!r}: it occurs in "
                 f"{wording.percent(self._baseline)} of the rows, which all count "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skdtd._core.margins import MOST_TIED
 from skdtd._diagnostics.faults import RELIABLE_TAIL
 from skdtd._inputs import Table
 from skdtd._inputs.estimator import describe_rows
@@ -22,7 +23,6 @@ from skdtd.exceptions import SmallTailWarning, TiedTailWarning, UntestedPairWarn
 # A subset with fewer complete rows is left out. The limit is our own: it is the fewest
 # rows of which 5% is a whole row.
 _FEWEST_ROWS = 20
-_MOST_TIED = 3  # times the size of the tail, as in the tests themselves
 
 
 def compare_subsets(
@@ -226,10 +226,7 @@ def _warn_of_tied_tails(
             edges = {"lower": [depth - 1], "upper": [-depth]}.get(
                 tail, [depth - 1, -depth]
             )
-            if (
-                max(np.sum(values == values[edge]) for edge in edges)
-                > _MOST_TIED * size
-            ):
+            if max(np.sum(values == values[edge]) for edge in edges) > MOST_TIED * size:
                 found.append(f"{table.names[column]!r} in {subsets.labels[k]!r}")
     if found:
         warn(
