@@ -1,5 +1,6 @@
 """A test's main figure in each subset, with its interval."""
 
+import textwrap
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Self
 
@@ -14,17 +15,18 @@ from skdtd.plot._common.style import BLUE, GREY, VERMILION, matplotlib, new_axes
 from skdtd.plot._common.text import font_families, measured, shortened
 
 _MOST_TICKS = 24
+_LABEL_WIDTH = 32  # characters, which fit beside the axes above a long caption
 #: For each figure: its axis label, and the value and the name of no effect.
 _AXES = {
-    "probability": ("Chance of an extreme of {y},\ngiven one of {x}", None, ""),
+    "probability": ("Chance of an extreme of {y}, given one of {x}", None, ""),
     "dtd": ("DTD of {x} and {y}", 0.0, "Symmetric"),
     "tcte_x_to_y": (
-        "Conditional TCTE of {y} after {x}\n(lower: stronger)",
+        "Conditional TCTE of {y} after {x} (lower: stronger)",
         0.5,
         "No lead",
     ),
     "tcte_y_to_x": (
-        "Conditional TCTE of {x} after {y}\n(lower: stronger)",
+        "Conditional TCTE of {x} after {y} (lower: stronger)",
         0.5,
         "No lead",
     ),
@@ -215,7 +217,8 @@ class SubsetDisplay:
         for place in places[np.isnan(estimates)]:
             look = {"ha": "center", "va": "center", "rotation": 90, "color": GREY}
             ax.text(place, 0.5, "left out", transform=ax.get_xaxis_transform(), **look)
-        ax.set_ylabel(label.format(x=x, y=y), family=font_families([x, y]))
+        wrapped = textwrap.fill(label.format(x=x, y=y), _LABEL_WIDTH)
+        ax.set_ylabel(wrapped, family=font_families([x, y]))
         _name_subsets(ax, self.subsets)
         add_key(ax, key)
         self.ax_, self.figure_ = ax, ax.figure

@@ -42,3 +42,13 @@ def test_another_result_is_refused():
         TypeError, match="compare_subsets returns; got ExceedanceResult"
     ):
         SubsetDisplay.from_result(test(*pair(), **options))
+
+
+@pytest.mark.parametrize(("test", "options"), CALLS.values(), ids=CALLS)
+def test_long_names_stay_within_the_figure(test, options):
+    x, y = pair()
+    x, y = x.rename("rain_at_the_upper_gauge"), y.rename("stage_at_the_lower_bridge")
+    display = SubsetDisplay.from_data(test, x, y, by="season", **options)
+    display.figure_.draw_without_rendering()
+    box = display.ax_.yaxis.label.get_window_extent()
+    assert all(display.figure_.bbox.contains(*corner) for corner in box.corners())
