@@ -48,7 +48,7 @@ class EmptySelectionWarning(SkdtdWarning):
 
 
 class FillValueWarning(SkdtdWarning):
-    """A value such as -9999 was ranked as an extreme: replace it with NaN."""
+    """A marker of a gap, such as -9999, was taken as a value: replace it with NaN."""
 
 
 class IndexMismatchWarning(SkdtdWarning):

@@ -13,6 +13,7 @@ from skdtd._inputs.rows import number_labels
 
 #: A level in fewer rows can never be significant, and is not tried.
 FEWEST_IN_LEVEL = 3
+_MOST_ODD = 0.1  # of the labels, in a column of numbers
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,20 @@ class Levels:
     def decoded(self, codes: np.ndarray) -> np.ndarray:
         """Return the labels of some of the codes."""
         return self.labels[self.positions(codes)]
+
+    def text_among_numbers(self) -> list[Hashable]:
+        """Return the few labels, such as "?", that made a column of numbers text."""
+        labels = self.labels[:-1].tolist()
+        odd = [label for label in labels if not _is_number(label)]
+        return odd if len(odd) < _MOST_ODD * len(labels) else []
+
+
+def _is_number(label: Any) -> bool:
+    try:
+        float(label)
+    except TypeError, ValueError:
+        return False
+    return True
 
 
 def is_categorical(column: Any) -> bool:

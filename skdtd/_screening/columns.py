@@ -32,7 +32,7 @@ from skdtd._screening.terms import (
 )
 from skdtd._utils import listing, warn
 from skdtd._utils.parallel import Workers
-from skdtd.exceptions import MissingTimesWarning, UntestedPairWarning
+from skdtd.exceptions import FillValueWarning, MissingTimesWarning, UntestedPairWarning
 
 
 class Columns:
@@ -61,10 +61,19 @@ class Columns:
         }
 
     def check_rows(self) -> None:
-        """Warn of columns like ids, and of rows whose dependence is not allowed for."""
+        """Warn of misread columns, and of rows whose dependence is not allowed for."""
         data = self._data
-        if self.id_like:
-            names = listing(repr(data.names[k]) for k in sorted(self.id_like))
+        found = {k: each.text_among_numbers() for k, each in self._levels.items()}
+        if odd := {k: labels for k, labels in found.items() if labels}:
+            names = listing(f"{data.names[k]!r} ({odd[k][0]!r})" for k in odd)
+            warn(
+                f"Some text stands among the numbers of column {names}, so each number "
+                "was taken as a category, and little can be found. If the text marks a "
+                'gap, convert the column with pandas.to_numeric(errors="coerce").',
+                FillValueWarning,
+            )
+        if id_like := sorted(self.id_like - set(odd)):
+            names = listing(repr(data.names[k]) for k in id_like)
             warn(
                 f"Most labels of column {names} occur only once or twice, as ids do, "
                 "and such labels cannot be tested. Drop the column or, if it holds "

@@ -155,7 +155,9 @@ class ForwardSelector(TailEstimator):
         values = {k: features[k][1] for k in features}
         self._model = model = EventModel.of(selection.terms, values, target, sites)
         self._findings = [
-            Finding(features[k][0], features[k][2], significant, pvalue, model.slope(k))
+            Finding(
+                features[k][0], features[k][2], significant, pvalue, *model.slope(k)
+            )
             for k, pvalue, significant in selection.kept
         ]
         self.significant_ = np.array([k.significant for k in selection.kept], bool)
@@ -294,7 +296,7 @@ class ForwardSelector(TailEstimator):
         ]
         cut_off = [name for name, by in columns if by is None]
         notes: dict[str, list[Any]] = {
-            "Relevant alone, but redundant given those kept": redundant,
+            "Relevant alone, but not significant given those kept": redundant,
             "Left out by max_features": cut_off,
         }
         return [f"{what}: {listing(names)}." for what, names in notes.items() if names]

@@ -15,7 +15,8 @@ from skdtd._utils import stored
 #: The share of a feature's rows that each of its ends holds.
 END_FRACTION = 0.1
 # Both ends are named if the excess of the weaker is this share of the stronger's, and
-# this many standard errors. The rule is our own, and affects the wording alone.
+# this many standard errors. The sign of a slope needs as many to be put into words.
+# The rules are our own, and affect the wording alone.
 _COMPARABLE, _CLEAR = 1 / 3, 3
 
 
@@ -109,6 +110,7 @@ class Finding:
     pvalue: float = np.nan
     #: Its effect for a unit of its normal score, in the model of all kept features.
     slope: float = np.nan
+    slope_stderr: float = np.nan
 
     def sentence(self, baseline: float) -> str:
         """Return its line in a summary."""
@@ -120,12 +122,14 @@ class Finding:
             f"({pvalue_text(self.pvalue)})."
         )
         signs: dict[Hashable, int] = {"upper": 1, "lower": -1}
-        if self.significant and (
-            self.slope * signs.get(self.end.name, 0) < 0
-            or (self.end.name == "missing" and abs(self.slope) > 0)
-        ):
+        is_clear = self.significant and abs(self.slope) > _CLEAR * self.slope_stderr
+        reverses = self.slope * signs.get(self.end.name, 0) < 0
+        if is_clear and (reverses or self.end.name == "missing"):
             values = "higher" if self.slope > 0 else "lower"
-            sentence += f" Given the other kept features, {values} values raise it."
+            sentence += (
+                f" But given the other kept features, its {values} values raise the "
+                "chance."
+            )
         return sentence
 
 

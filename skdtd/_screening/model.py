@@ -117,6 +117,7 @@ class EventModel:
     offset: float
     site_offsets: Mapping[Hashable, float]
     coefficients: np.ndarray
+    covariance: np.ndarray
 
     @classmethod
     def of(
@@ -137,11 +138,14 @@ class EventModel:
         )
         offsets = by_site[0 if target.sites is None else target.sites]
         # Without events the intercept would run to minus infinity.
-        coefficients = np.zeros(len(design))
+        coefficients, covariance = np.zeros(len(design)), np.eye(len(design))
         if np.ptp(occurs):
-            coefficients = fit_logistic(design, occurs, offsets).coefficients
+            fit = fit_logistic(design, occurs, offsets)
+            coefficients, covariance = fit.coefficients, fit.covariance
         site_offsets = dict(zip(sites, by_site.tolist(), strict=False))
-        return cls(event, terms, margins, offset, site_offsets, coefficients)
+        return cls(
+            event, terms, margins, offset, site_offsets, coefficients, covariance
+        )
 
     def log_likelihoods(
         self, values: Mapping[int, np.ndarray], target: np.ndarray, sites: Sites
@@ -155,16 +159,22 @@ class EventModel:
             log_odds += coefficient * term
         return log_likelihood(self.event.occurs(target, sites), log_odds)
 
-    def slope(self, feature: int) -> float:
-        """Return the mean slope of a feature's effect, or NaN for a category."""
+    def slope(self, feature: int) -> tuple[float, float]:
+        """Return the mean slope of a feature's effect, and its standard error.
+
+        Both are NaN for a category. The error allows neither for the search nor for
+        autocorrelation, so it serves only to word a summary.
+        """
         if feature not in self.margins:
-            return np.nan
+            return np.nan, np.nan
         ends = np.array([-_END_SCORE, _END_SCORE])
-        terms = zip(self.coefficients[1:], self.terms, strict=True)
-        effect = sum(
-            b * KEPT_FORMS[t.form](ends) for b, t in terms if t.feature == feature
-        )
-        return float(np.diff(effect)[0] / (2 * _END_SCORE))
+        contrast = np.zeros(len(self.coefficients))
+        for place, term in enumerate(self.terms, start=1):
+            if term.feature == feature:
+                low, high = KEPT_FORMS[term.form](ends)
+                contrast[place] = (high - low) / (2 * _END_SCORE)
+        variance = contrast @ self.covariance @ contrast
+        return float(contrast @ self.coefficients), float(np.sqrt(variance))
 
 
 def _evaluate(

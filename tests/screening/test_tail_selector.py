@@ -78,7 +78,21 @@ def test_a_sign_that_the_other_columns_reverse_is_reported():
     selector = TailSelector().fit(X[["a", "b"]], 3 * X["a"] - X["b"] + X["c"])
     assert rows(selector)["end"]["b"] == "upper"
     assert rows(selector)["slope"]["b"] < 0
-    assert "lower values raise it" in " ".join(selector.summary().split())
+    assert "lower values raise the chance" in " ".join(selector.summary().split())
+
+
+def test_a_sign_that_is_mere_noise_is_not_put_into_words():
+    """b goes with a, so it looks high. Given a, both of its ends act alike."""
+    n_negative = 0
+    for seed in range(10):
+        a, b, noise = np.random.default_rng(seed).normal(size=(3, 4000))
+        X = pd.DataFrame({"a": a, "b": (a + b) / 2**0.5})
+        y = 4 * a + 0.3 * X["b"] ** 2 + noise
+        selector = TailSelector().fit(X, y)
+        assert rows(selector)["significant"]["b"]
+        n_negative += rows(selector)["slope"]["b"] < 0
+        assert "lower values" not in " ".join(selector.summary().split())
+    assert n_negative
 
 
 @pytest.mark.parametrize(
@@ -328,3 +342,20 @@ def test_times_in_an_unknown_spelling_draw_a_warning():
     X["when"] = pd.date_range("2001", periods=len(y), freq="h").strftime("%d|%m|%Y|%Hh")
     with pytest.warns(MissingTimesWarning, match="'when' looks like times"):
         TailSelector(time_series=True).fit(X, y)
+
+
+@pytest.mark.parametrize("digits", [1, 2, 8])
+def test_numbers_that_a_marker_made_text_get_a_warning_whose_remedy_works(digits):
+    X, y = table()
+    X["a"] = X["a"].round(digits).astype(str).mask(X.index % 50 == 0, "?")
+    with pytest.warns(FillValueWarning, match=r"column 'a' \('\?'\).*to_numeric"):
+        TailSelector().fit(X, y)
+    X["a"] = pd.to_numeric(X["a"], errors="coerce")
+    assert kept(TailSelector().fit(X, y)) == ["a", "b"]
+
+
+def test_codes_and_short_scales_are_not_taken_for_numbers():
+    X, y = table()
+    X["c"] = [f"{k % 40:05d}" for k in range(len(X))]
+    X["d"] = np.resize(["1", "2", "3", "4", "5 or more"], len(X))
+    assert kept(TailSelector().fit(X, y)) == ["a", "b"]
