@@ -294,14 +294,12 @@ class ExceedanceCall(Call):
         )
         meaning = f"The figure is the chance that {y} {effect.when}, given that {x}."
         if len(by_quantile) == 1:
-            extremes = (
-                f"Each subset has its own limit for {table.names[by_quantile[0]]}."
-            )
+            whose = f"Each subset has its own limit for {table.names[by_quantile[0]]}."
         elif by_quantile:
-            extremes = "Each subset has its own limits."
+            whose = "Each subset has its own limits."
         else:
-            extremes = "The limits are the same in all subsets."
-        words = "probability", "the chance", meaning, extremes
+            whose = "The limits are the same in all subsets."
+        words = "probability", "the chance", f"{meaning} {whose}", ""
         limits = settings.limits
         tails = {k: (limits[k].tail, limits[k].fraction) for k in by_quantile}
         return Plan(measure, *words, self.threshold, result.lag, tails)

@@ -196,11 +196,13 @@ def _in_order_of(sites: Any, columns: Columns, labels: Any) -> Columns:
     if lone := [
         f"only {k} has {listing(map(repr, v))}" for k, v in only.items() if len(v)
     ]:
+        remedy = 'Keep those in common, as in x, y = x.align(y, join="inner", axis=1).'
+        if len(only["x"]) == len(sites):
+            remedy = "Rename the columns of both by their sites."
         raise ValueError(
             f"x and y must have the same columns, one for each site, but "
-            f"{', and '.join(lone)}. Keep those in common, as in x, y = x.align(y, "
-            'join="inner", axis=1). To set one series against each column, pass it as '
-            "a Series."
+            f"{', and '.join(lone)}. {remedy} To set one series against each column, "
+            "pass it as a Series."
         )
     return replace(columns, values=[columns.values[place[site]] for site in sites])
 

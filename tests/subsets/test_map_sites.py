@@ -257,6 +257,7 @@ def test_a_wrong_argument_raises_whatever_the_sites_hold(test, options, message)
     ("x", "y", "message"),
     [
         (X, Y.rename(columns={"c": "d"}), "only x has 'c', and only y has 'd'"),
+        (X.add_prefix("rain "), Y.add_prefix("flow "), "Rename the columns"),
         (X.to_numpy()[:, :2], Y, "same columns"),
         (X, Y.set_axis(list("aab"), axis=1), "repeated: 'a'"),
         (X["a"], Y["a"], "only one site"),
