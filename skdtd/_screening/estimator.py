@@ -154,12 +154,11 @@ class ForwardSelector(TailEstimator):
         sites = rows_by_site(target.sites, table.site_labels, len(target.rows))
         values = {k: features[k][1] for k in features}
         self._model = model = EventModel.of(selection.terms, values, target, sites)
-        self._findings = [
-            Finding(
-                features[k][0], features[k][2], significant, pvalue, *model.slope(k)
-            )
-            for k, pvalue, significant in selection.kept
-        ]
+        self._findings = []
+        for k, pvalue, significant in selection.kept:
+            name, own, end = features[k]
+            slope = model.slope(k, own, sites)
+            self._findings.append(Finding(name, end, significant, pvalue, *slope))
         self.significant_ = np.array([k.significant for k in selection.kept], bool)
         self._warn_if_empty()
 

@@ -123,12 +123,10 @@ class Finding:
         )
         signs: dict[Hashable, int] = {"upper": 1, "lower": -1}
         is_clear = self.significant and abs(self.slope) > _CLEAR * self.slope_stderr
-        reverses = self.slope * signs.get(self.end.name, 0) < 0
-        if is_clear and (reverses or self.end.name == "missing"):
+        if is_clear and np.sign(self.slope) != signs.get(self.end.name):
             values = "higher" if self.slope > 0 else "lower"
             sentence += (
-                f" But given the other kept features, its {values} values raise the "
-                "chance."
+                f" Given the other kept features, its {values} values raise the chance."
             )
         return sentence
 

@@ -215,7 +215,7 @@ class LeadFeatures(TransformerMixin, ForwardSelector):
         past = Past(table, self._window)
         past.check_reach(self.max_lag)
 
-        columns = self._feature_columns(table)
+        columns = self._feature_columns(table, has_y=self._has_target)
         self._choose_fraction(self._at_horizon(table, past, columns), target)
         revealing = self._revealing(table, columns, target)
         features, blocks = lagged_terms(
@@ -325,8 +325,8 @@ class LeadFeatures(TransformerMixin, ForwardSelector):
             f"The columns are {listing(map(repr, names))}."
         )
 
-    def _feature_columns(self, table: Table) -> list[int]:
-        columns = set(range(len(table.names) - self._has_target))
+    def _feature_columns(self, table: Table, *, has_y: bool) -> list[int]:
+        columns = set(range(len(table.names) - has_y))
         if self._site_source.column is not None:
             columns -= {self._in_table(self._site_source.column, table)}
         if not columns:
@@ -430,7 +430,7 @@ class LeadFeatures(TransformerMixin, ForwardSelector):
         for place, feature in enumerate(self._features.values()):
             output[rows, place] = past.values(feature)
         if self._features:
-            past.check_known(list(self._features.values()), output[rows])
+            past.check_known(self._feature_columns(table, has_y=False), output[rows])
         return output
 
     def fit_transform(

@@ -19,7 +19,6 @@ from skdtd._utils import stored
 
 #: The tail fraction of the fixed event.
 SCORED_FRACTION = 0.05
-_END_SCORE = 1.645  # the median normal score in the highest tenth of the rows
 # A margin is kept at the quantiles of these evenly spaced normal scores.
 _KNOTS = special.ndtr(np.linspace(-5, 5, 501))
 
@@ -159,20 +158,27 @@ class EventModel:
             log_odds += coefficient * term
         return log_likelihood(self.event.occurs(target, sites), log_odds)
 
-    def slope(self, feature: int) -> tuple[float, float]:
-        """Return the mean slope of a feature's effect, and its standard error.
+    def slope(
+        self, feature: int, values: np.ndarray, sites: Sites
+    ) -> tuple[float, float]:
+        """Return the slope of a feature's effect, and its standard error.
 
-        Both are NaN for a category. The error allows neither for the search nor for
-        autocorrelation, so it serves only to word a summary.
+        It is that of the least-squares line through the effect on the log-odds, against
+        the normal scores of the feature's `values`. So it never extrapolates beyond a
+        tied end. Both are NaN for a category. The error allows neither for the search
+        nor for autocorrelation, so it serves only to word a summary.
         """
         if feature not in self.margins:
             return np.nan, np.nan
-        ends = np.array([-_END_SCORE, _END_SCORE])
+        scores = self.margins[feature].scores(values, sites)[values == values]
+        if not (scores.size and np.ptp(scores)):
+            return 0.0, np.nan
+        centred = scores - scores.mean()
         contrast = np.zeros(len(self.coefficients))
         for place, term in enumerate(self.terms, start=1):
             if term.feature == feature:
-                low, high = KEPT_FORMS[term.form](ends)
-                contrast[place] = (high - low) / (2 * _END_SCORE)
+                contrast[place] = KEPT_FORMS[term.form](scores) @ centred
+        contrast /= centred @ centred
         variance = contrast @ self.covariance @ contrast
         return float(contrast @ self.coefficients), float(np.sqrt(variance))
 

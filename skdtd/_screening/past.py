@@ -326,10 +326,11 @@ class Past:
                 AbsentRowsWarning,
             )
 
-    def check_known(self, features: Sequence[Lagged], values: np.ndarray) -> None:
+    def check_known(self, columns: Sequence[int], values: np.ndarray) -> None:
         """Warn if a forecast would rest on a past that was not given.
 
-        `values` has each feature in each row. An imputer would hide their gaps.
+        `columns` are the table's series, and `values` has each feature in each row. An
+        imputer would hide the features' gaps.
         """
         n_known = np.bincount(self.sites[self.entries], ~np.isnan(values).all(axis=1))
         if not n_known.all():
@@ -343,15 +344,16 @@ class Past:
             return
         # A site's last row, if it is empty, was added for a time that has not come.
         last = np.flatnonzero(np.diff(self.sites, append=-1))
-        for column in {feature.column for feature in features}:
-            last = last[np.isnan(self.column(column)[last])]
-        lags = {lag for feature in features for lag in (feature.lag, feature.last_lag)}
-        if len(last) and any((self.lagged(lag)[last] < 0).any() for lag in lags):
+        rows = np.flatnonzero(np.isin(self.entries, last))
+        for column in columns:
+            rows = rows[np.isnan(self._table.columns[column][rows])]
+        if np.isnan(values[rows]).any():
             warn(
                 "The last row has no values, so it seems to stand for a forecast, but "
-                "earlier rows that its features need are absent. Those features are "
-                "NaN, and the forecast is unreliable. Put the row at most horizon "
-                "after the last known one, and pass the preceding max_lag with it.",
+                "earlier values that its features need are absent or missing. Those "
+                "features are NaN, and the forecast is unreliable. Put the row at most "
+                "horizon after the last known one, and pass the preceding max_lag "
+                "with it.",
                 AbsentRowsWarning,
             )
 

@@ -353,9 +353,9 @@ class TailSelector(ForwardSelector, ColumnSelector):
             - `probability`: the chance there. `baseline` is the chance in all rows, and
               `ratio` is their ratio.
             - `slope`: given the other kept columns, the change in the log-odds of the
-              event of `score` for one unit of the column's normal score, from the
-              middle of its lower end to that of its upper end. A small slope may have
-              either sign by chance.
+              event of `score` for one unit of the column's normal score. A curved
+              effect gets its least-squares line. A small slope may have either sign by
+              chance.
             - `pvalue`: at the step at which it was kept, after the correction.
             - `direction`: that of the DTD test with the column as x, at the end that
               goes with y's tail, and with no correction. Categories have "none".

@@ -373,6 +373,19 @@ def test_a_forecast_without_its_whole_past_warns(n_rows, hours_ahead):
     assert forecast(6, 1).notna().all()  # as the warning advises
 
 
+def test_a_forecast_whose_past_is_present_but_empty_warns():
+    X = river()
+    fitted = features("6h").fit(X[:1000])
+    ahead = pd.date_range(X.index[-6], periods=18, freq="h")
+    with pytest.warns(AbsentRowsWarning, match="at most horizon after"):
+        assert fitted.transform(X.reindex(ahead)).iloc[-1].isna().all()
+    outage = X.reindex(ahead[:7]).assign(rain=np.nan)
+    with pytest.warns(AbsentRowsWarning, match="absent or missing"):
+        assert fitted.transform(outage).iloc[-1].isna().any()
+    # A record in which one gauge ends early holds no row for a forecast.
+    assert fitted.transform(X.assign(rain=X["rain"][:-9])).iloc[-1].isna().any()
+
+
 def test_new_rows_that_would_be_misread_are_named():
     X = river()
     fitted = features(4).fit(X[:1000])
@@ -406,3 +419,9 @@ def test_the_target_column_may_hold_two_labels():
     assert fitted.transform(words[1000:]).equals(expected.transform(numbers[1000:]))
     assert fitted.score(words[1000:]) == expected.score(numbers[1000:])
     assert "flow = 'yes'" in fitted.summary()
+
+
+@pytest.mark.parametrize("columns", [["rain", "flow"], ["flow", "rain"]])
+def test_both_columns_of_a_pair_are_tried(columns):
+    fitted = LeadFeatures(6, target="flow").fit(river()[columns])
+    assert {column for column, _, _ in fitted.lags_} == {"rain", "flow"}

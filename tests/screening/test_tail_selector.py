@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from scipy import stats
 from sklearn.feature_selection import f_regression
+from sklearn.linear_model import LogisticRegression
 
 from skdtd import TailSelector, dtd_test
 from skdtd.exceptions import (
@@ -359,3 +361,16 @@ def test_codes_and_short_scales_are_not_taken_for_numbers():
     X["c"] = [f"{k % 40:05d}" for k in range(len(X))]
     X["d"] = np.resize(["1", "2", "3", "4", "5 or more"], len(X))
     assert kept(TailSelector().fit(X, y)) == ["a", "b"]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("share", [0.03, 0.18, 0.5])
+def test_the_slope_of_a_mostly_zero_column_is_that_of_a_plain_regression(share, sign):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        x = sign * rng.exponential(size=4000) * (rng.random(4000) < share)
+        y = rng.random(4000) < 0.1 + 0.25 * (x != 0)
+        scores = stats.norm.ppf((stats.rankdata(x) - 0.5) / 4000)
+        plain = LogisticRegression().fit(scores[:, None], y).coef_.item()
+        slope = rows(TailSelector().fit(x[:, None], y))["slope"].item()
+        assert slope == pytest.approx(plain, rel=0.2)
