@@ -74,6 +74,12 @@ def dummy_series(rng: Generator) -> np.ndarray:
     return np.c_[X[:, 0], X[:, 1:] > np.quantile(X[:, 1:], 0.99, axis=0)]
 
 
+def volatile_series(rng: Generator) -> np.ndarray:
+    """Return uncorrelated returns, whose log-volatility is AR(1) 0.98."""
+    volatility = np.exp(0.2 * series(rng, 0.98))
+    return volatility * rng.normal(size=volatility.shape)
+
+
 def shared_sites(rng: Generator) -> np.ndarray:
     """Return five stacked sites, at which each series has the same common part."""
     common = series(rng, 0.9, n=600)
@@ -83,6 +89,8 @@ def shared_sites(rng: Generator) -> np.ndarray:
 SERIES: dict[str, Callable[[Generator], np.ndarray]] = {
     **{f"AR(1) {rho}": partial(series, rho=rho) for rho in (0, 0.98, 0.995)},
     "rare dummies, in runs": dummy_series,
+    "stochastic volatility": volatile_series,
+    "random walks": partial(series, rho=1),
     "five sites that move together": shared_sites,
 }
 

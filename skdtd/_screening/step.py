@@ -14,7 +14,10 @@ That statistic is too large for a term that is nonzero in few rows, such as a ra
 dummy. So it is capped by the larger of two that are not: the score statistic with the
 sandwich variance (White, 1982), and the likelihood ratio. The first is the more
 powerful for a pooled response, and the second where events are few. For a time series
-the result is divided by Bartlett's (1935) factor. This combination is our own, and
+the result is divided by Bartlett's (1935) factor. That misses clustered volatility: a
+term's large values may fall in a spell of events by chance, with no autocorrelation in
+either. The sandwich allows for this, but the likelihood ratio does not, so it is
+divided by the local dispersion if that is larger. This combination is our own, and
 ``examples/benchmarks/forward_selection.py`` measures its size.
 """
 
@@ -23,7 +26,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft, ndimage, special
 
 from skdtd._screening.logistic import Fit, fit_logistic
 from skdtd._screening.terms import Block
@@ -88,7 +91,8 @@ class Step:
         products = u * self._residual
         sandwich = products.sum() ** 2 / max(products @ products, 1e-300)
         gain = 2 * max(self._refit(u) - self._refit_without, 0)
-        return Evidence(min(score_statistic, max(sandwich, gain)) / factor, gain)
+        cap = max(sandwich / factor, gain / max(factor, self._volatility_factor(u)))
+        return Evidence(min(score_statistic / factor, cap), gain)
 
     def _refit(self, *more: np.ndarray) -> float:
         """Return the log-likelihood with more terms.
@@ -120,6 +124,28 @@ class Step:
             periodogram = np.abs(fft.rfft(centred[rows], length)) ** 2
             factor = max(factor, periodogram @ spectrum / max(periodogram.sum(), 1e-30))
         return factor
+
+    def _volatility_factor(self, u: np.ndarray) -> float:
+        """Return the dispersion near the rows where u is large, over that of all rows.
+
+        It is the largest over the orderings, and at least 1.
+        """
+        squares = self._weight * u**2
+        means = (squares @ each / squares.sum() for each in self._local_dispersions)
+        return max([1.0, *means])
+
+    @cached_property
+    def _local_dispersions(self) -> list[np.ndarray]:
+        """For each ordering: the relative dispersion of each row's neighbours."""
+        found = []
+        for rows, bandwidth in self._orderings:
+            own = np.array([self._residual[rows] ** 2, self._weight[rows]])
+            width = 2 * bandwidth + 1
+            near = width * ndimage.uniform_filter1d(own, width, mode="constant") - own
+            local = np.empty(len(rows))
+            local[rows] = near[0] / np.maximum(near[1], 1e-12) / self._dispersion
+            found.append(local)
+        return found
 
     @cached_property
     def _residual_spectra(self) -> list[tuple[np.ndarray, int, np.ndarray]]:

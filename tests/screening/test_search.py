@@ -169,3 +169,26 @@ def test_no_column_is_kept_for_sharing_the_gaps_of_a_cause(share):
         false_lags.append({column for column, _, _ in features.lags_} != {"a"})
     # At a rate of 5%, five or more of 20 have a probability of 0.3%.
     assert sum(false_columns) < 5 and sum(false_lags) < 5
+
+
+def test_clustered_volatility_gives_no_false_lags_for_a_label():
+    found = []
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        X = np.exp(0.2 * persistent(rng, 1000, 6, 0.98)) * rng.normal(size=(1000, 6))
+        label = X[:, 0] > np.quantile(X[:, 0], 0.95)
+        found.append(LeadFeatures(5).fit(X[:, 1:], label).significant_.any())
+    assert np.mean(found) <= 0.07
+
+
+def test_the_volatility_factor_is_that_of_a_plain_loop():
+    rows = np.random.default_rng(1).permutation(N)
+    step, *_ = step_after_one_term([Ordering(rows, 5)])
+    e, w = step._residual[rows], step._weight[rows]
+    near = [np.r_[max(t - 5, 0) : t, t + 1 : min(t + 6, N)] for t in range(N)]
+    local = np.array([e[k] @ e[k] / w[k].sum() for k in near]) / (e @ e / w.sum())
+    u = np.empty(N)
+    u[rows] = local  # large where its neighbours' residuals are
+    expected = np.average(local, weights=w * local**2)
+    assert expected > 1
+    assert_allclose(step._volatility_factor(u), expected)
