@@ -171,11 +171,12 @@ def test_no_column_is_kept_for_sharing_the_gaps_of_a_cause(share):
     assert sum(false_columns) < 5 and sum(false_lags) < 5
 
 
+@pytest.mark.slow
 def test_clustered_volatility_gives_no_false_lags_for_a_label():
     found = []
-    for seed in range(150):
+    for seed in range(300):
         rng = np.random.default_rng(seed)
-        X = np.exp(0.2 * persistent(rng, 1000, 6, 0.98)) * rng.normal(size=(1000, 6))
+        X = np.exp(0.2 * persistent(rng, 2000, 11, 0.98)) * rng.normal(size=(2000, 11))
         label = X[:, 0] > np.quantile(X[:, 0], 0.95)
         found.append(LeadFeatures(5).fit(X[:, 1:], label).significant_.any())
     assert np.mean(found) <= 0.07
