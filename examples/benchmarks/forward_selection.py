@@ -121,6 +121,21 @@ def false_lags(runs: int) -> Rows:
     }
 
 
+def false_series(runs: int) -> Rows:
+    """Return the same for the 20 series as they stand, with no lags."""
+
+    def trial(rng: Generator, draw: Any) -> list[bool]:
+        X, selector = draw(rng), TailSelector(time_series=True)
+        targets = X[:, 0], label(X[:, 0])
+        return [selector.fit(X[:, 1:], y).significant_.any() for y in targets]
+
+    rows = {}
+    for name in "AR(1) 0.98", "stochastic volatility", "random walks":
+        shares = repeat(partial(trial, draw=SERIES[name]), name, runs).mean(axis=0)
+        rows[name] = dict(zip(["level", "label"], shares, strict=True))
+    return rows
+
+
 def shared_gaps(runs: int) -> Rows:
     """Return the share of tables in which any of 8 columns is kept beside 2 causes.
 
@@ -255,6 +270,7 @@ if __name__ == "__main__":
     tables = {
         "unrelated table": false_columns,
         "unrelated series": false_lags,
+        "no lags": false_series,
         "shared gaps": shared_gaps,
         "link": power,
         "causes and effects": effects,

@@ -11,6 +11,7 @@ from skdtd._core.ranks import mirror, rank
 from skdtd._core.settings import Block as RankBlock
 from skdtd._core.settings import PairSettings, Tail
 from skdtd._diagnostics.persistence import check_independent_rows
+from skdtd._diagnostics.trends import check_trends
 from skdtd._dtd.pairwise import against_target
 from skdtd._dtd.rare_events import rare_events
 from skdtd._dtd.screening import screen
@@ -85,7 +86,9 @@ class Columns:
             # Within sites, the ranks of a label change with the site's rate of events.
             if not (self._target.is_binary and self._target.sites is not None):
                 check_independent_rows(self._only([]))
-        elif data.timeline.times is None:
+            return
+        check_trends(self._only([]))
+        if data.timeline.times is None:
             unread = (k for k in self._levels if resemble_times(self.values(k)))
             if names := listing(repr(data.names[k]) for k in unread):
                 warn(

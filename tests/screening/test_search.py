@@ -179,7 +179,7 @@ def test_clustered_volatility_gives_no_false_lags_for_a_label():
         X = np.exp(0.2 * persistent(rng, 2000, 11, 0.98)) * rng.normal(size=(2000, 11))
         label = X[:, 0] > np.quantile(X[:, 0], 0.95)
         found.append(LeadFeatures(5).fit(X[:, 1:], label).significant_.any())
-    assert np.mean(found) <= 0.07
+    assert np.mean(found) <= 0.05
 
 
 def test_the_volatility_factor_is_that_of_a_plain_loop():

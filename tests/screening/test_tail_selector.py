@@ -17,6 +17,7 @@ from skdtd.exceptions import (
     MissingTimesWarning,
     SkdtdWarning,
     TiedTailWarning,
+    TrendWarning,
     UntestedPairWarning,
 )
 from tests.marks import ignoring
@@ -374,3 +375,10 @@ def test_the_slope_of_a_mostly_zero_column_is_that_of_a_plain_regression(share, 
         plain = LogisticRegression().fit(scores[:, None], y).coef_.item()
         slope = rows(TailSelector().fit(x[:, None], y))["slope"].item()
         assert slope == pytest.approx(plain, rel=0.2)
+
+
+def test_a_target_that_is_a_random_walk_gets_a_warning_whose_remedy_works():
+    X, y = table(5000)
+    with pytest.warns(TrendWarning, match="'y'.*changes"):
+        TailSelector(time_series=True).fit(X.cumsum(), y.cumsum())
+    assert kept(TailSelector(time_series=True).fit(X, y)) == ["a", "b"]
