@@ -23,7 +23,7 @@ from skdtd._inputs.time_labels import (
     zone_offsets,
 )
 from skdtd._inputs.times import date_column, find_times
-from skdtd._timeseries.clock import usual_step
+from skdtd._timeseries.clock import time_gaps, usual_step
 
 #: The inputs that hold values. Any other, such as groups, only labels the rows.
 _TESTED = "x", "y", "X", "control"
@@ -55,10 +55,7 @@ class Stamps(NamedTuple):
 
     def step(self) -> float:
         """Return the usual time step of a site in seconds, or NaN if there is none."""
-        sites = self.sites()
-        order = np.lexsort((self.times, sites))
-        gaps = np.diff(self.times[order]) / np.timedelta64(1, "s")
-        gaps = gaps[(gaps > 0) & (np.diff(sites[order]) == 0)]
+        gaps = time_gaps(self.times, self.sites())
         return usual_step(gaps) if len(gaps) else np.nan
 
 

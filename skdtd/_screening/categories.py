@@ -7,7 +7,7 @@ from typing import Any, Self
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from skdtd._inputs.columns import as_array, is_missing
+from skdtd._inputs.columns import as_array, is_missing, number_in_text
 from skdtd._inputs.frames import as_container, is_frame, is_pandas, library, split
 from skdtd._inputs.rows import number_labels
 
@@ -45,16 +45,8 @@ class Levels:
     def text_among_numbers(self) -> list[Hashable]:
         """Return the few labels, such as "?", that made a column of numbers text."""
         labels = self.labels[:-1].tolist()
-        odd = [label for label in labels if not _is_number(label)]
+        odd = [label for label in labels if number_in_text(label) is None]
         return odd if len(odd) < _MOST_ODD * len(labels) else []
-
-
-def _is_number(label: Any) -> bool:
-    try:
-        float(label)
-    except TypeError, ValueError:
-        return False
-    return True
 
 
 def is_categorical(column: Any) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 
 from skdtd._inputs.lags import Span, read_lag, warn_of_absent_rows
 from skdtd._inputs.table import Table
-from skdtd._timeseries.clock import in_words, usual_step
+from skdtd._timeseries.clock import in_words, time_gaps, usual_step
 from skdtd._timeseries.timeline import Timeline
 from skdtd._utils import stored, warn
 from skdtd.exceptions import AbsentRowsWarning, MissingTimesWarning
@@ -165,12 +165,8 @@ class LagWindow:
 
 
 def _gaps(timeline: Timeline) -> np.ndarray:
-    """Return the seconds between the distinct times of each site."""
     assert timeline.times is not None
-    sites = _sites(timeline)
-    order = sites.argsort(kind="stable")
-    gaps = np.diff(timeline.times[order]) / _SECOND
-    return gaps[(np.diff(sites[order]) == 0) & (gaps > 0)]
+    return time_gaps(timeline.times, _sites(timeline))
 
 
 def _sites(timeline: Timeline) -> np.ndarray:

@@ -189,6 +189,13 @@ class Clock:
         return bool(rarest <= 0.01 * len(weekdays) and share_of_skips < most)
 
 
+def time_gaps(times: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    """Return the seconds between the successive distinct datetimes of each site."""
+    order = np.lexsort((times, sites))
+    gaps = np.diff(times[order]) / np.timedelta64(1, "s")
+    return gaps[(gaps > 0) & (np.diff(sites[order]) == 0)]
+
+
 def usual_step(gaps: np.ndarray) -> float:
     """Return the time step at which a record was made, given the gaps between its rows.
 
